@@ -6,23 +6,14 @@ from typing import Literal
 
 import numpy as np
 
+from carespy.analysis.mixing import Mix
 from carespy.arrays import FloatArray, IntArray
 from carespy.engine import sites
-from carespy.engine.history import History
+from carespy.engine.history import AUTO_BLOCKS, History
 from carespy.engine.interpolation import add_interpolated, project
-from carespy.engine.risk import Accuracy, risk_intensity
+from carespy.engine.risk import Accuracy, result_rows, risk_intensity
 from carespy.material.criteria import Criterion
-from carespy.mesh.stacks import Stack, for_another_process
-
-
-@dataclass(frozen=True, eq=False)
-class Mix:
-    """Frame `frames[i]` holds `factors[i]` times step `steps[i]` of the stack."""
-
-    stack: Stack
-    frames: IntArray
-    steps: IntArray
-    factors: FloatArray
+from carespy.mesh.stacks import for_another_process
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,18 +24,27 @@ class Addend:
     rows: IntArray
     weights: FloatArray
 
+    @property
+    def at_nodes(self) -> bool:
+        """Whether each point takes one row as it is."""
+        nodes = np.eye(self.rows.shape[1])
+        return self.weights.shape == nodes.shape and np.allclose(self.weights, nodes, atol=1e-12)
+
     def portable(self) -> "Addend":
-        stack, rows = for_another_process(self.mix.stack, self.rows)
-        return Addend(replace(self.mix, stack=stack), rows, self.weights)
+        mix = self.mix
+        stack, rows, first_step = for_another_process(mix.stack, self.rows, mix.span)
+        return Addend(replace(mix, stack=stack, steps=mix.steps - first_step), rows, self.weights)
 
     def add_to(self, out: FloatArray, first: int) -> None:
-        mix = self.mix
-        values, rows = mix.stack.fetch(self.rows)
+        mix, span = self.mix, self.mix.span
+        values, rows = mix.stack.fetch(self.rows, span)
         rows, weights = (
             np.require(rows, np.int64, ["C", "W"]),
             np.require(self.weights, float, ["C", "W"]),
         )
-        add_interpolated(values, rows, weights, mix.frames, mix.steps, mix.factors, out, first)
+        add_interpolated(
+            values, rows, weights, mix.frames, mix.steps - span.start, mix.factors, out, first
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,16 +62,14 @@ class Block:
 
     def distinct(self) -> tuple["Block", IntArray]:
         """A block with each shared node once, and where this block's points are in it."""
-        addends, rows = [*self.stress, *self.temperature], self.stress[0].rows
-        nodes = np.eye(rows.shape[1])
-        if self.tangents is not None or not all(
-            a.weights.shape == nodes.shape
-            and np.allclose(a.weights, nodes, atol=1e-12)
-            and np.array_equal(a.rows, rows)
-            for a in addends
+        addends = [*self.stress, *self.temperature]
+        if (
+            self.tangents is not None
+            or not addends
+            or not all(a.at_nodes and np.array_equal(a.rows, addends[0].rows) for a in addends)
         ):
             return self, np.arange(self.size.size)
-        rows, places = np.unique(rows.ravel(), return_inverse=True)
+        rows, places = np.unique(addends[0].rows.ravel(), return_inverse=True)
         stress, heat = (
             [Addend(a.mix, rows[:, None], np.ones((1, 1))) for a in side]
             for side in (self.stress, self.temperature)
@@ -103,7 +101,8 @@ def point_values(
 class Measure:
     """What to compute: one history, or each frame alone under a history of one step.
 
-    The results are a row for each checkpoint or frame, and then the rows named in `sites`.
+    The results are a row for each checkpoint or frame, and then the rows named in `sites`. With
+    `single_frames`, the stress that `at` takes has those frames alone.
     """
 
     criterion: Criterion
@@ -134,7 +133,9 @@ class Measure:
         return np.maximum(totals, floor)
 
     def with_automatic_blocks(self) -> "Measure":
-        return replace(self, histories=tuple(h._replace(blocks=0) for h in self.histories))
+        return replace(
+            self, histories=tuple(h._replace(blocks=AUTO_BLOCKS) for h in self.histories)
+        )
 
     def at(
         self,
@@ -153,14 +154,16 @@ class Measure:
         for row, history in enumerate(self.histories):
             groups.setdefault(id(history) if allowance is None else row, []).append(row)
         for rows in groups.values():
-            frames = [self.single_frames[row] for row in rows]
+            # A slice, where the frames are neighbours, saves a copy.
+            frames = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows
+            history = self.histories[rows[0]]
             out[rows] = risk_intensity(
                 stress[frames].reshape(1, -1, 6),
                 None if heat is None else heat[frames].reshape(1, -1),
-                self.histories[rows[0]],
+                history,
                 self.criterion,
                 accuracy,
-                None if allowance is None else np.full(3, allowance[rows[0]]),
+                None if allowance is None else np.full(result_rows(history), allowance[rows[0]]),
                 None if size is None else np.tile(size, len(rows)),
             )[0].reshape(len(rows), -1)
         return out

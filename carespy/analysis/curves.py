@@ -5,6 +5,8 @@ drawn evenly along their share of the risk, and the worst plane's risk, which is
 them, corrects for the luck of the draw.
 """
 
+from math import ceil
+
 import numpy as np
 
 from carespy.analysis.chunks import Measure
@@ -17,6 +19,8 @@ from carespy.arrays import FloatArray, IntArray
 # How many pieces are computed in full, if they have to be subdivided and if not.
 _SAMPLE_OF_MESH, _SAMPLE_OF_TABLE = 1500, 10_000
 _FEW_PIECES = 50
+# Every frame is a row of each working array, so a long history is taken a part at a time.
+_FRAMES_AT_ONCE = 32
 
 
 def life_measure(population: Population, settings: Settings) -> Measure:
@@ -46,8 +50,11 @@ def frame_risks(population: Population, settings: Settings, fast: FloatArray) ->
     total = float(fast.sum())
     if total == 0 or len(population.schedule.history().frame) == 1:
         return np.full(len(frames), total)
-    measure = Measure(population.schedule.criterion, histories, frames)
-    return np.minimum(_totals(population, measure, settings, fast, "each frame"), total)
+    size, totals = ceil(len(frames) / ceil(len(frames) / _FRAMES_AT_ONCE)), []
+    for some in (slice(first, first + size) for first in range(0, len(frames), size)):
+        measure = Measure(population.schedule.criterion, histories[some], frames[some])
+        totals.append(_totals(population, measure, settings, fast, "each frame"))
+    return np.minimum(np.concatenate(totals), total)
 
 
 def relaxed(settings: Settings) -> Settings:

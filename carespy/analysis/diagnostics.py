@@ -244,9 +244,9 @@ def _check_jumps(population: Population, risk: FloatArray, notes: Notes) -> None
     marked[np.concatenate([nodes.ravel() for _, nodes in population.outlines(hottest)])] = True
     nearby = population.touching(marked)[:5000]
     nearby = np.union1d(nearby, hottest)
-    stress, _, _, owner = population.points(nearby, AT_NODES)
-    first = np.linalg.eigvalsh(stress[..., AS_MATRIX])[..., -1]
-    first = first[first[:, np.isin(nearby[owner], hottest)].max(axis=1).argmax()]
+    peaks = [_first_principal(stress).max() for stress in population.points(hottest, AT_NODES)[0]]
+    stress, _, _, owner = population.points(nearby, AT_NODES, [int(np.argmax(peaks))])
+    first = _first_principal(stress[0])
 
     nodes, values, owners = _at_nodes(population, nearby, first, owner)
     lowest = np.full(len(marked), np.inf)
@@ -263,6 +263,10 @@ def _check_jumps(population: Population, risk: FloatArray, notes: Notes) -> None
             f"Where the risk is, the stress jumps by {percent(jump)} between neighbouring "
             "elements. Unless materials meet there, the mesh is too coarse; refine it."
         )
+
+
+def _first_principal(stress: FloatArray) -> FloatArray:
+    return np.linalg.eigvalsh(stress[..., AS_MATRIX])[..., -1]
 
 
 def _at_nodes(

@@ -1,14 +1,15 @@
 """One flaw population in the model: its pieces, and their evaluation in chunks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from carespy.analysis.chunks import Addend, Block, Chunk, Mix, Request, point_values
+from carespy.analysis.chunks import Addend, Block, Chunk, Request, point_values
 from carespy.analysis.flaws import Flaws
 from carespy.analysis.frames import Term
+from carespy.analysis.mixing import Mix, Mixes
 from carespy.analysis.model import domains_of, stored
 from carespy.analysis.schedule import Schedule
 from carespy.analysis.workers import Workers
@@ -93,24 +94,24 @@ class Population:
         self, request: Request, pieces: IntArray, orders: IntArray | int, label: str
     ) -> Iterator[tuple[IntArray, FloatArray]]:
         """As `evaluate`, chunk by chunk: places in `pieces`, and their values."""
-        batches = self._batches(request, self._groups(pieces, orders))
-        frames = len(self.schedule.frames)
+        mixes = self._mixes.only(request.measure.single_frames)
+        batches = self._batches(request, self._groups(pieces, orders), mixes.count)
 
         def chunk(batch: list[_Group]) -> Chunk:
-            blocks = [self._block(index, order, pieces[places]) for index, order, places in batch]
-            return Chunk(request, blocks, frames, self._base_temperature)
+            blocks = [self._block(mixes, group, pieces) for group in batch]
+            return Chunk(request, blocks, mixes.count, mixes.base_temperature)
 
         results = self.workers.map(chunk, batches, f"{self.name}: {label}")
         for batch, values in zip(batches, results, strict=True):
             yield np.concatenate([places for _, _, places in batch]), values
 
     def points(
-        self, pieces: IntArray, orders: IntArray | int
+        self, pieces: IntArray, orders: IntArray | int, frames: Sequence[int] | None = None
     ) -> tuple[FloatArray, FloatArray | None, FloatArray, IntArray]:
         """The stress, temperature, size and place in `pieces` of each point of a few pieces."""
-        groups = self._groups(pieces, orders)
-        blocks = [self._block(index, order, pieces[places]) for index, order, places in groups]
-        stress, heat = point_values(blocks, len(self.schedule.frames), self._base_temperature)
+        groups, mixes = self._groups(pieces, orders), self._mixes.only(frames)
+        blocks = [self._block(mixes, group, pieces) for group in groups]
+        stress, heat = point_values(blocks, mixes.count, mixes.base_temperature)
         owners = [np.repeat(g[2], b.size.shape[1]) for g, b in zip(groups, blocks, strict=True)]
         return (
             stress,
@@ -190,16 +191,7 @@ class Population:
         )
 
     @cached_property
-    def _base_temperature(self) -> FloatArray | None:
-        if not self._heated_frames:
-            return None
-        given = (frame.temperature for frame in self.schedule.frames)
-        return np.array(
-            [value if isinstance(value, float | int) else 0.0 for value in given], float
-        )
-
-    @cached_property
-    def _mixes(self) -> dict[tuple[FEResult, Field], Mix]:
+    def _mixes(self) -> Mixes:
         mixes = {}
         for fe, values, _ in self.needs():
             terms = self._heat[fe] if values is fe.temperature else self._stress[fe]
@@ -209,10 +201,13 @@ class Population:
             mixes[fe, values] = Mix(
                 kept.stack, np.array(frames, np.int64), places, np.array(factors, float)
             )
-        return mixes
+        given = (frame.temperature for frame in self.schedule.frames)
+        base = np.array([t if isinstance(t, float | int) else 0.0 for t in given], float)
+        return Mixes(len(base), mixes, base if self._heated_frames else None)
 
-    def _block(self, index: int, order: tuple[int, ...], pieces: IntArray) -> Block:
-        pieces = pieces - self._starts[index]
+    def _block(self, mixes: Mixes, group: _Group, selection: IntArray) -> Block:
+        index, order, places = group
+        pieces = selection[places] - self._starts[index]
         stress, heat = [], []
         for fe, domains in self.domains.items():
             domain = domains[index]
@@ -222,12 +217,13 @@ class Population:
                 points = domain.split(pieces, order[: domain.dimensions])
             if fe is self.fe:
                 size, tangents = points.size, points.tangents
-            mix = self._mixes[fe, domain.stress]
-            stress.append(Addend(mix, domain.stress_rows[pieces], points.stress_weights))
+            if len((mix := mixes.of[fe, domain.stress]).frames):
+                stress.append(Addend(mix, domain.stress_rows[pieces], points.stress_weights))
             if fe in self._heat:
                 rows, weights = domain.temperature_rows, points.temperature_weights
                 assert domain.temperature and rows is not None and weights is not None
-                heat.append(Addend(self._mixes[fe, domain.temperature], rows[pieces], weights))
+                if len((mix := mixes.of[fe, domain.temperature]).frames):
+                    heat.append(Addend(mix, rows[pieces], weights))
         return Block(size, tangents, stress, heat)
 
     def _groups(self, pieces: IntArray, orders: IntArray | int) -> list[_Group]:
@@ -242,13 +238,13 @@ class Population:
         for places in np.split(by_key, np.flatnonzero(np.diff(keys[by_key])) + 1):
             index = int(keys[places[0]]) // 32**3
             domain = self.domains[self.fe][index]
-            if (position := self._mixes[self.fe, domain.stress].stack.position) is not None:
+            if (position := self._mixes.of[self.fe, domain.stress].stack.position) is not None:
                 rows = domain.stress_rows[pieces[places] - self._starts[index], 0]
                 places = places[np.argsort(position[rows], kind="stable")]
             groups.append((index, tuple(orders[places[0]].tolist()), places))
         return groups
 
-    def _batches(self, request: Request, groups: list[_Group]) -> list[list[_Group]]:
+    def _batches(self, request: Request, groups: list[_Group], frames: int) -> list[list[_Group]]:
         """Cut and join groups into chunks that fit in memory and keep every worker busy."""
         costs = []
         for index, order, _ in groups:
@@ -260,9 +256,7 @@ class Population:
             costs.append(max(points, nodes // (4 if shared else 2 if points else 1), 1))
         total = sum(cost * len(group[2]) for cost, group in zip(costs, groups, strict=True))
         measure = request.measure
-        room = self.workers.chunk_bytes // (
-            56 * len(self.schedule.frames) + 24 * measure.risks + 100
-        )
+        room = self.workers.chunk_bytes // (56 * frames + 24 * measure.risks + 100)
         oriented = measure.criterion.oriented and request.accuracy.orientations > WORST_PLANE
         worthwhile = (2_000 if oriented else 100_000) // measure.steps
         limit = max(min(room, max(total // (8 * self.workers.slots), worthwhile)), 32)

@@ -19,6 +19,9 @@ from carespy.errors import CarespyError
 from carespy.mesh.mesh import Mesh
 
 BLOCK_ROWS = 1024
+# A block is read this many steps at a time, so that a long history takes no more memory.
+_SLAB_STEPS = 32
+_ALL = slice(None)
 
 
 class Stack(Protocol):
@@ -26,7 +29,7 @@ class Stack(Protocol):
     def position(self) -> IntArray | None:
         """Where each row is stored, if not in its own place. Near rows are cheap together."""
 
-    def fetch(self, rows: IntArray) -> tuple[FloatArray, IntArray]:
+    def fetch(self, rows: IntArray, steps: slice = _ALL) -> tuple[FloatArray, IntArray]:
         """A (steps, some rows, components) array, and where `rows` are in it."""
 
 
@@ -35,8 +38,8 @@ class ArrayStack:
     values: FloatArray
     position: None = None
 
-    def fetch(self, rows: IntArray) -> tuple[FloatArray, IntArray]:
-        return self.values, rows
+    def fetch(self, rows: IntArray, steps: slice = _ALL) -> tuple[FloatArray, IntArray]:
+        return self.values[steps], rows
 
     def put(self, step: int, frame: FloatArray) -> None:
         self.values[step] = frame
@@ -69,16 +72,16 @@ class SpoolStack:
                 "free some space, or point TMPDIR to a larger disk"
             ) from None
 
-    def fetch(self, rows: IntArray) -> tuple[FloatArray, IntArray]:
-        return _from_blocks(self.position[rows], self._mapped_block)
+    def fetch(self, rows: IntArray, steps: slice = _ALL) -> tuple[FloatArray, IntArray]:
+        return _from_blocks(self.position[rows], range(self._shape[0])[steps], self._mapped_slab)
 
-    def _mapped_block(self, index: int) -> FloatArray:
+    def _mapped_slab(self, index: int, steps: range) -> FloatArray:
         """Mapped for as long as the array lives. Only the pages that are used are read."""
-        length = self._shape[0] * self._bytes
-        skip = index * length % mmap.ALLOCATIONGRANULARITY
-        start = index * length - skip
-        pages = mmap.mmap(self._file.fileno(), skip + length, access=mmap.ACCESS_READ, offset=start)
-        return np.frombuffer(pages, self._dtype, offset=skip).reshape(self._shape)
+        start = (index * self._shape[0] + steps.start) * self._bytes
+        skip = start % mmap.ALLOCATIONGRANULARITY
+        length = skip + len(steps) * self._bytes
+        pages = mmap.mmap(self._file.fileno(), length, access=mmap.ACCESS_READ, offset=start - skip)
+        return np.frombuffer(pages, self._dtype, offset=skip).reshape(-1, *self._shape[1:])
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +92,7 @@ class HdfStack:
     name: str
     position: IntArray | None
 
-    def fetch(self, rows: IntArray) -> tuple[FloatArray, IntArray]:
+    def fetch(self, rows: IntArray, steps: slice = _ALL) -> tuple[FloatArray, IntArray]:
         import h5py
 
         try:
@@ -97,7 +100,10 @@ class HdfStack:
                 values = file[self.name]
                 fetched, places = _from_blocks(
                     rows if self.position is None else self.position[rows],
-                    lambda index: values[:, index * BLOCK_ROWS : (index + 1) * BLOCK_ROWS],
+                    range(len(values))[steps],
+                    lambda index, slab: values[
+                        slab.start : slab.stop, index * BLOCK_ROWS : (index + 1) * BLOCK_ROWS
+                    ],
                 )
         except (OSError, KeyError) as error:
             raise CarespyError(
@@ -108,30 +114,31 @@ class HdfStack:
         return fetched, places
 
 
-def for_another_process(stack: Stack, rows: IntArray) -> tuple[Stack, IntArray]:
-    """The least that must be sent to fetch these rows elsewhere."""
+def for_another_process(stack: Stack, rows: IntArray, steps: slice) -> tuple[Stack, IntArray, int]:
+    """The least that must be sent to fetch these elsewhere: a stack, the rows' places in it, and
+    the step that it starts from."""
     if isinstance(stack, HdfStack):
         stored = rows if stack.position is None else stack.position[rows]
-        return replace(stack, position=None), stored
-    values, places = stack.fetch(rows)
+        return replace(stack, position=None), stored, 0
+    values, places = stack.fetch(rows, steps)
     needed, places = np.unique(places, return_inverse=True)
-    return ArrayStack(values.take(needed, axis=1)), places.reshape(rows.shape)
+    return ArrayStack(values.take(needed, axis=1)), places.reshape(rows.shape), steps.start
 
 
 def _from_blocks(
-    stored: IntArray, read_block: Callable[[int], FloatArray]
+    stored: IntArray, steps: range, read_slab: Callable[[int, range], FloatArray]
 ) -> tuple[FloatArray, IntArray]:
     needed, places = np.unique(stored, return_inverse=True)
     blocks, starts = np.unique(needed // BLOCK_ROWS, return_index=True)
     values = np.empty(0)
     for index, start, stop in zip(blocks, starts, [*starts[1:], len(needed)], strict=True):
-        block = read_block(int(index))
-        if start == 0:
-            values = np.empty((len(block), len(needed), block.shape[2]), block.dtype)
-        whole = stop - start == block.shape[1]
-        values[:, start:stop] = (
-            block if whole else block.take(needed[start:stop] - index * BLOCK_ROWS, axis=1)
-        )
+        within = needed[start:stop] - index * BLOCK_ROWS
+        for first in range(0, len(steps), _SLAB_STEPS):
+            slab = read_slab(int(index), steps[first : first + _SLAB_STEPS])
+            if start == first == 0:
+                values = np.empty((len(steps), len(needed), slab.shape[2]), slab.dtype)
+            taken = slab if len(within) == slab.shape[1] else slab.take(within, axis=1)
+            values[first : first + _SLAB_STEPS, start:stop] = taken
     return values, places.reshape(stored.shape)
 
 

@@ -100,6 +100,30 @@ def test_the_sampled_curves_of_a_large_model_match_whole_runs():
     assert result.instantaneous[1]["failure_probability"] == pytest.approx(second, rel=5e-3)
 
 
+@pytest.mark.parametrize("source", ["memory", "spool", "history"])
+def test_every_frame_of_a_long_history_has_its_own_risk(source, tmp_path):
+    """Frames are read and computed 32 at a time. Only the last one uses the second result."""
+    rng = np.random.default_rng(0)
+    time, count = np.arange(1.0, 76), 1500
+    pull, temperature = rng.uniform(50, 100, (75, count)), rng.uniform(100, 500, (75, count))
+    extra = rng.uniform(50, 100, (1, count))
+    fe, other = (
+        cp.FEResult.from_arrays(each[..., None] * np.eye(6)[0], np.ones(count), *more)
+        for each, more in ((pull, (time, temperature)), (extra, ()))
+    )
+    if source == "history":
+        fe = cp.convert(fe, tmp_path / "long.h5")
+    material = {"temperature": [100, 500], "weibull_modulus": 8.0, "weibull_scale": [400, 300]}
+    result = cp.analyze(
+        cp.Flaws(material, model="pia"),
+        [cp.Load(fe), cp.Load(other, temperature=100)],
+        memory="1MB" if source == "spool" else None,
+    )
+    ratios = np.vstack([pull / np.interp(temperature, [100, 500], [400, 300]), extra / 400])
+    found = [point["failure_probability"] for point in result.instantaneous]
+    np.testing.assert_allclose(found, -np.expm1(-(ratios**8).sum(axis=1)), rtol=1e-6)
+
+
 @pytest.mark.parametrize("turning", [0, 1])
 @pytest.mark.parametrize("material", [GROWING, NEMETH_MATERIAL])
 def test_the_short_cuts_of_a_large_population_meet_the_tolerance(turning, material):

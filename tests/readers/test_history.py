@@ -124,7 +124,7 @@ def test_any_rows_of_a_table_are_fetched(tmp_path_factory, steps, count, seed):
 def test_a_worker_reads_its_own_rows_from_elsewhere(rich, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     rows = rich.stress.rows[0][::9]
-    stack, stored = for_another_process(cp.convert(rich, "h.h5").stress.stack, rows)
+    stack, stored, _ = for_another_process(cp.convert(rich, "h.h5").stress.stack, rows, slice(0, 3))
     sent = pickle.dumps(stack)
     assert isinstance(stack, HdfStack) and len(sent) < 1000
     monkeypatch.chdir("/")
