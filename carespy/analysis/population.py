@@ -247,12 +247,13 @@ class Population:
     def _batches(self, request: Request, groups: list[_Group], frames: int) -> list[list[_Group]]:
         """Cut and join groups into chunks that fit in memory and keep every worker busy."""
         costs = []
-        for index, order, _ in groups:
+        for index, order, places in groups:
             domain = self.domains[self.fe][index]
             points = int(np.prod(order[: domain.dimensions]))
             # Reading the nodes takes room too, however few the points.
             nodes = domain.stress_rows.shape[1]
             shared = domain.stress.location == "node" and self.flaws.kind == "volume"
+            shared = shared and 4 * len(places) > len(domain.cells)  # a sample is scattered
             costs.append(max(points, nodes // (4 if shared else 2 if points else 1), 1))
         total = sum(cost * len(group[2]) for cost, group in zip(costs, groups, strict=True))
         measure = request.measure
