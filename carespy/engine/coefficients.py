@@ -6,20 +6,9 @@ import numpy as np
 
 from carespy.arrays import FloatArray
 from carespy.engine import history as h
+from carespy.engine.compiling import compiled, inlined
 from carespy.engine.elementary import log
-from carespy.engine.lanes import (
-    Lanes,
-    compiled,
-    floor,
-    inlined,
-    load,
-    maximum,
-    minimum,
-    splat,
-    store,
-    take,
-    where,
-)
+from carespy.engine.lanes import Lanes, floor, load, maximum, minimum, splat, store, take, where
 
 # Rows of a step's coefficients:  p = M·ln σ + PEAK,  ln d = N·ln σ + STATIC,  e = E, and the
 # cyclic damage is N·ln σmax + Q·ln(1-R) + CYCLIC. OUTSIDE is 1 beyond the temperature table.

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from carespy.engine.compiling import inlined
 from carespy.engine.lanes import (
     Lanes,
     bits_to_exponent,
     exponent_to_bits,
     floor,
-    inlined,
     mantissa_bits,
     maximum,
     minimum,
@@ -93,11 +93,17 @@ def single_log(x: Lanes) -> Lanes:
 
 
 @inlined
+def single_decay(x: Lanes) -> Lanes:
+    """e^-x for x ≥ 0 in single precision, with an absolute error of about 2e-7."""
+    twos = maximum(x * (-1 / _LN2), -60.0)
+    whole = floor(twos)
+    return _exp2_single(twos - whole) * single_power_of_two(whole)
+
+
+@inlined
 def single_softplus(x: Lanes) -> Lanes:
     """`softplus` in single precision, with an absolute error of about 2e-7."""
-    twos = maximum(abs(x) * (-1 / _LN2), -60.0)
-    whole = floor(twos)
-    small = _exp2_single(twos - whole) * single_power_of_two(whole)
+    small = single_decay(abs(x))
     return maximum(x, 0.0) + small * _log1p_to_one(small)
 
 

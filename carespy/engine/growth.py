@@ -10,17 +10,14 @@ from math import inf
 from math import log as scalar_log
 from typing import NamedTuple
 
-import numpy as np
-
-from carespy.arrays import FloatArray
+from carespy.arrays import FloatArray, unit_gauss
 from carespy.engine.coefficients import ARREST, INVERSE_E, E, pick
+from carespy.engine.compiling import compiled, inlined
 from carespy.engine.elementary import exp_between, log, single_softplus, softplus
 from carespy.engine.history import EXACT_BLOCKS, EXPONENTIAL, NEVER, POWER
 from carespy.engine.lanes import (
     Lanes,
     any_lane,
-    compiled,
-    inlined,
     load,
     maximum,
     minimum,
@@ -39,8 +36,7 @@ SITE_ROWS = 3
 # ln of a change that y's last digit would not show.
 LAST_DIGIT = -40.0
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
-_NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
+_NODES, _WEIGHTS = unit_gauss(4)
 
 
 class Cycle(NamedTuple):
@@ -92,18 +88,6 @@ def single_sweep(cycle: Cycle, y: Lanes, stop: int, least: float) -> Lanes:
 
 
 @compiled
-def merge_damage(sites: FloatArray, start: int, stop: int) -> None:
-    """Give the last of some steps the damage of all, which is exact where they share one e."""
-    most, total = splat(NEVER), splat(0.0)
-    for step in range(start, stop):
-        most = maximum(most, load(sites, (step, LOG_DAMAGE)))
-    for step in range(start, stop):
-        total += exp_between(load(sites, (step, LOG_DAMAGE)) - most, -300.0, inf)
-    merged = where(most > NEVER, most + log(total), load(sites, (stop - 1, LOG_DAMAGE)))
-    store(sites, (stop - 1, LOG_DAMAGE), merged)
-
-
-@compiled
 def repeat_in_blocks(
     cycle: Cycle, total: float, blocks: int, targets: FloatArray, ys: FloatArray
 ) -> None:
@@ -126,13 +110,15 @@ def repeat_in_blocks(
             store(ys, (index,), y)
 
 
+@inlined
+def order_correction(commutator: Lanes, rate: Lanes) -> Lanes:
+    """The share of `rate` that the steps' order adds, which makes a cycle right to second order."""
+    return minimum(maximum(0.5 * commutator / rate, -0.25), 0.25)
+
+
 @compiled
 def _pace(cycle: Cycle, y: Lanes, least: Lanes) -> tuple[Lanes, Lanes]:
-    """ln(dZ/dy) and its slope in y, from the steps that add more than exp(`least`) to e·y.
-
-    The order of the steps enters through the commutator of their flows, which makes a cycle
-    right to second order.
-    """
+    """ln(dZ/dy) and its slope in y, from the steps that add more than exp(`least`) to e·y."""
     rate = weighted = order = splat(0.0)
     for step in range(cycle.stop - 1, cycle.start - 1, -1):
         e = pick(cycle.coefficients, step, E, cycle.subelement)
@@ -144,7 +130,7 @@ def _pace(cycle: Cycle, y: Lanes, least: Lanes) -> tuple[Lanes, Lanes]:
         order += own * weighted - share * rate
         rate += own
         weighted += share
-    correction = minimum(maximum(0.5 * order / rate, -0.25), 0.25)
+    correction = order_correction(order, rate)
     corrected = rate + rate * correction
     return -log(corrected), weighted * (1.0 + 2.0 * correction) / corrected
 

@@ -94,11 +94,11 @@ class History(NamedTuple):
     log_size: FloatArray
     table: IntArray  # (steps, 3): first row, the material's intervals, rows in an interval
     tables: FloatArray
+    merged_into: IntArray  # (steps,): the step itself, or the later one that takes over its damage
     varies: BoolArray  # (TABLE_COLUMNS,): whether a column changes with temperature anywhere
     first_step: IntArray  # (segments + 1,)
     cycles: FloatArray
     law: IntArray
-    mergeable: BoolArray  # whether the damage of a segment's steps simply adds up
     walker: IntArray
     log_period: FloatArray
     first_checkpoint: IntArray  # (segments + 1,)
@@ -141,6 +141,12 @@ def pack(
         segment.period or sum(step.duration for step in segment.steps) or 1.0
         for segment in segments
     ]
+    # Where steps share one e and no checkpoint parts them, their damage simply adds up.
+    merged_into = np.arange(len(steps), dtype=np.int64)
+    for segment, start, stop in zip(segments, first_step, first_step[1:], strict=False):
+        parted = any(start < moment < stop for moment in stops)
+        if _has_one_exponent(segment) and not (parted or first_passage):
+            merged_into[start:stop] = stop - 1
     return History(
         frame=np.array([step.frame for step in steps], dtype=np.int64),
         factor=np.array([step.factor for step in steps], dtype=float),
@@ -148,11 +154,11 @@ def pack(
         log_size=np.array([step.table.log_size for step in steps], dtype=float),
         table=np.array([layout[step.table] for step in steps], dtype=np.int64),
         tables=np.concatenate([table.rows for table in tables]),
+        merged_into=merged_into,
         varies=np.any([(table.rows != table.rows[0]).any(axis=0) for table in tables], axis=0),
         first_step=first_step.astype(np.int64),
         cycles=np.array([segment.cycles for segment in segments], dtype=float),
         law=np.array([segment.law for segment in segments], dtype=np.int64),
-        mergeable=np.array([_has_one_exponent(s) and not first_passage for s in segments]),
         walker=np.array([segment.walker for segment in segments], dtype=np.int64),
         log_period=np.log(periods),
         first_checkpoint=np.searchsorted(watched, np.arange(len(segments) + 1)).astype(np.int64),

@@ -3,7 +3,7 @@
 from numpy import uint64
 
 from carespy.arrays import FloatArray, IntArray
-from carespy.engine.lanes import cached
+from carespy.engine.compiling import cached
 
 
 @cached

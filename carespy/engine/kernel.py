@@ -10,26 +10,12 @@ from carespy.arrays import FloatArray
 from carespy.engine import orientations as o
 from carespy.engine import survey as s
 from carespy.engine.coefficients import EACH_LANE, UNIAXIAL, M, fill_coefficients
+from carespy.engine.compiling import cached, compiled, pasted
 from carespy.engine.elementary import exp, log
 from carespy.engine.growth import SITE_ROWS, STRESS
 from carespy.engine.history import History
-from carespy.engine.lanes import (
-    WIDTH,
-    Lanes,
-    any_lane,
-    cached,
-    compiled,
-    load,
-    maximum,
-    pasted,
-    splat,
-    store,
-    where,
-)
-from carespy.engine.modes import (
-    REPORT,
-    WORST_PLANE,
-)
+from carespy.engine.lanes import WIDTH, Lanes, any_lane, load, maximum, splat, store, where
+from carespy.engine.modes import REPORT, WORST_PLANE
 from carespy.engine.orientation_mean import mean_over_orientations
 from carespy.engine.sites import (
     EXPOSURE,
@@ -38,6 +24,7 @@ from carespy.engine.sites import (
     PEAK_RISK,
     UNSTRESSED,
     fill_logs,
+    merge_steps,
 )
 from carespy.engine.tensors import fill_principal, worst_plane
 from carespy.engine.troughs import bound_troughs, principal_troughs
@@ -92,6 +79,7 @@ def _principal_sites(
             for step in range(len(history.frame)):
                 for row in range(SITE_ROWS):
                     store(work.worst, (step, row), load(work.sites, (step, row)))
+        merge_steps(history, work.sites)
         attenuate = not criterion.oriented or effort.orientations == WORST_PLANE
         follow_sites(history, effort, work, EACH_LANE, attenuate, np.bool_(False), work.bound)
         for row in range(rows + ORIENTATION_ERROR):
@@ -155,6 +143,8 @@ def _compile_entry(sources: str) -> Callable[..., None]:
                 fixed_rule,
                 survey,
             )
+            s.find_jumps(history, criterion, work.principal, survey)
+            merge_steps(history, work.worst)
             for lane in range(min(WIDTH, count - first)):
                 if survey.facts[s.STEEPEST, lane] == 0:
                     continue  # never in tension, so the bound of 0 is the answer

@@ -1,8 +1,8 @@
 """How much work the kernel spends on crack orientations."""
 
-# The first two take the worst plane alone: BOUND without credit for
-# a proof test, which bounds the risk, and WORST_PLANE with it. Then a rough rule; one rule sized
-# for the tolerance; rules refined until they agree; and the report's rule.
+# The first two take the worst plane alone: BOUND without credit for a proof test, which bounds the
+# risk, and WORST_PLANE with it. Then a rough rule; one rule sized for the tolerance; rules refined
+# until they agree; and the report's rule.
 BOUND, WORST_PLANE, ROUGH, SINGLE, CONVERGED, REPORT = range(6)
 
 # The usual errors of the rough rule and of the first full one, as shares of the bound.

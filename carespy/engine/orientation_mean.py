@@ -6,30 +6,12 @@ from carespy.arrays import FloatArray
 from carespy.engine import orientations as o
 from carespy.engine import single_precision
 from carespy.engine import survey as s
+from carespy.engine.compiling import pasted
 from carespy.engine.growth import STRESS
 from carespy.engine.history import History
-from carespy.engine.lanes import (
-    WIDTH,
-    lane_max,
-    lane_sum,
-    load,
-    pasted,
-    splat,
-    store,
-)
-from carespy.engine.modes import (
-    REPORT,
-    ROUGH,
-    ROUGH_ERROR,
-    SINGLE,
-    SINGLE_ERROR,
-)
-from carespy.engine.sites import (
-    CYCLE_ERROR,
-    EXPOSURE,
-    fill_logs,
-    fill_proportional,
-)
+from carespy.engine.lanes import WIDTH, lane_max, lane_sum, load, splat, store
+from carespy.engine.modes import REPORT, ROUGH, ROUGH_ERROR, SINGLE, SINGLE_ERROR
+from carespy.engine.sites import CYCLE_ERROR, EXPOSURE, fill_logs, fill_proportional, merge_steps
 from carespy.engine.tensors import equivalent_stress
 from carespy.engine.workspace import Effort, Workspace, follow_sites
 from carespy.material.criteria import Criterion
@@ -55,11 +37,10 @@ def _add_points(
     proportional = proportional and not history.has_walker
     single = effort.tolerance >= single_precision.LEAST_TOLERANCE
     single = single and not (proportional or history.proof_segments or history.has_walker)
-    steps = (
-        range(leading, leading + 1)
-        if proportional
-        else range(0, 0 if single else len(history.frame))
-    )
+    # The steps whose stress is needed in double precision.
+    first, stop = (leading, leading + 1) if proportional else (0, len(history.frame))
+    if single:
+        stop = first
     unit = work.worst[leading, STRESS, lane]
     if single:
         single_precision.fill_forms(history, survey.local, lane, unit, work.forms)
@@ -71,7 +52,7 @@ def _add_points(
         weight = 2.0 * inverse * load(points, (o.WEIGHT, start))
         weight *= splat(2 / np.pi) if criterion.surface else sine
         xx, yy, zz, xy, yz, xz = x * x, y * y, z * z, 2.0 * x * y, 2.0 * y * z, 2.0 * x * z
-        for step in steps:
+        for step in range(first, stop):
             tensor, factor = survey.local[history.frame[step], :, lane], history.factor[step]
             normal = xx * tensor[0] + yy * tensor[1] + zz * tensor[2]
             normal += xy * tensor[3] + yz * tensor[4] + xz * tensor[5]
@@ -81,14 +62,23 @@ def _add_points(
             store(work.sites, (step, STRESS), stress)
         if proportional:
             share = load(work.sites, (leading, STRESS)) / unit
-            fill_proportional(work.coefficients, lane, work.worst, share, work.sites)
+            fill_proportional(history, work.coefficients, lane, work.worst, share, work.sites)
         elif single:
             dyad = xx, yy, zz, xy, yz, xz
             single_precision.fill_logs_from_forms(
-                criterion, work.forms, unit, dyad, work.coefficients, lane, work.singles, work.sites
+                history,
+                criterion,
+                work.forms,
+                unit,
+                dyad,
+                work.coefficients,
+                lane,
+                work.singles,
+                work.sites,
             )
         else:
             fill_logs(history, work.coefficients, lane, work.troughs, work.sites)
+            merge_steps(history, work.sites)
         follow_sites(history, effort, work, lane, np.bool_(True), single, work.site_results)
         for row in range(rows + EXPOSURE):
             work.levels[0, row] += lane_sum(weight * load(work.site_results, (row,)))

@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carespy.arrays import FloatArray
+from carespy.arrays import FloatArray, unit_gauss
 from carespy.engine import survey as s
+from carespy.engine.compiling import compiled, inlined
 from carespy.engine.history import History
-from carespy.engine.lanes import WIDTH, compiled, inlined
+from carespy.engine.lanes import WIDTH
 from carespy.material.criteria import Criterion
 
 # Rows of `Rule.points`. The weight is that of dt, divided by the number of meridians.
@@ -42,16 +43,11 @@ class Rule(NamedTuple):
         return cls(points, np.empty(_MOST_CUTS + 1), _gauss_table(), fixed)
 
 
-def _unit_gauss(count: int) -> FloatArray:
-    nodes, weights = np.polynomial.legendre.leggauss(count)
-    return np.array([(nodes + 1) / 2, weights / 2])
-
-
 @cache
 def _gauss_table() -> FloatArray:
     table = np.zeros((_MOST_GAUSS_POINTS + 1, 2, _MOST_GAUSS_POINTS))
     for count in range(1, _MOST_GAUSS_POINTS + 1):
-        table[count, :, :count] = _unit_gauss(count)
+        table[count, :, :count] = unit_gauss(count)
     return table
 
 
@@ -60,7 +56,7 @@ def report_rule(surface: bool, count: int) -> FloatArray:
     """Gauss-Legendre in both angles (D245, D249): on an octant, and on a hemisphere (D236)."""
     if not count:
         return np.zeros((2, 4, 0))
-    nodes, weights = _unit_gauss(count)
+    nodes, weights = unit_gauss(count)
     rules = []
     for whole in (False, True):
         theta = nodes * (np.pi if surface and whole else np.pi / 2)
@@ -126,7 +122,6 @@ def _add_cuts(
     count: int,
 ) -> int:
     """Cut wherever a step's crack closes under enough shear to matter. Keeps `cuts` sorted."""
-    shear_gain = (1.0 - criterion.normal_weight) ** 2 * criterion.shear_weight
     for step in range(len(history.frame)):
         threshold, frame = survey.threshold[step, lane], history.frame[step]
         if threshold == s.NO_THRESHOLD:
@@ -140,7 +135,7 @@ def _add_cuts(
             if not 0.0 < tangent < 1e9 or count > _MOST_CUTS:
                 continue
             shear_squared = (a2 + tangent * (2.0 * b2 + tangent * c2)) / (1.0 + tangent * tangent)
-            if shear_gain * shear_squared * history.factor[step] ** 2 <= threshold * threshold:
+            if s.closing_gain(history, criterion, step) * shear_squared <= threshold * threshold:
                 continue
             t, place = _half_tangent(tangent), 1
             while cuts[place] < t:
@@ -178,7 +173,7 @@ def build_rule(
     beta = (meridian + (0.0 if criterion.surface else 0.5)) * spacing
     cos_beta, sin_beta, cos_turn, sin_turn = cos(beta), sin(beta), cos(spacing), sin(spacing)
 
-    count = 0
+    count, share = 0, 1 / meridians
     while meridian < meridians and count < _BATCH:
         # The leading step's crack is open from `opens` to `closes`.
         equator = across * cos_beta**2 + beyond * sin_beta**2
@@ -188,7 +183,7 @@ def build_rule(
             cone = _half_tangent(sqrt(-pole / equator))
             opens, closes = (0.0, cone) if pole > 0 else (cone, 1.0)
             cuts[1], cuts[2], cut_count = cone, 1.0, 3
-        if not alike and not rough:
+        if survey.facts[s.JUMPS, lane] > 0 and not (alike or rough):
             # Two cuts this close leave a sliver too thin to count.
             gap = min(0.02 / along, 2 * tolerance / survey.facts[s.STEEPEST, lane])
             gap *= closes - opens
@@ -201,13 +196,15 @@ def build_rule(
             if alike and not opens <= start < closes:
                 continue
             wanted = min(ceil(along * sqrt(length / (closes - opens)) - 1e-9), along)
-            panels = ceil(wanted / _MOST_GAUSS_POINTS)
-            order, length = ceil(wanted / panels), length / panels
+            panels, order = 1, wanted
+            if wanted > _MOST_GAUSS_POINTS:
+                panels = ceil(wanted / _MOST_GAUSS_POINTS)
+                order, length = ceil(wanted / panels), length / panels
             for panel in range(panels):
                 for node in range(order):
                     points[T, count] = start + length * (panel + rule.gauss[order, 0, node])
                     points[COS_BETA, count], points[SIN_BETA, count] = cos_beta, sin_beta
-                    points[WEIGHT, count] = length * rule.gauss[order, 1, node] / meridians
+                    points[WEIGHT, count] = length * share * rule.gauss[order, 1, node]
                     count += 1
         meridian += 1
         cos_beta, sin_beta = (

@@ -18,9 +18,9 @@ from carespy.material.criteria import Criterion
 class Accuracy:
     """How hard the kernel works.
 
-    `orientations` is one of `modes`; `modes.REPORT` takes `report_points`. The
-    tolerances are relative, on each subelement's risk. `modes.SINGLE` may size its rule for a
-    looser `rule_tolerance`, which a trial has shown to err by `rule_error`.
+    `orientations` is one of `modes`; `modes.REPORT` takes `report_points`. The tolerances are
+    relative, on each subelement's risk. `modes.SINGLE` may size its rule for a looser
+    `rule_tolerance`, which a trial has shown to err by `rule_error`.
     """
 
     tolerance: float = 1e-3

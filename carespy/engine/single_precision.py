@@ -1,16 +1,17 @@
 """The equivalent stress and its logarithm in single precision, where the tolerance allows.
 
-Their error of about 3e-7 becomes N times that in the
-risk, which is too much for a tight tolerance and for the difference that a proof test takes.
+Their error of about 3e-7 becomes N times that in the risk, which is too much for a tight tolerance
+and for the difference that a proof test takes.
 """
 
 from math import log as scalar_log
 
 from carespy.arrays import FloatArray
 from carespy.engine import coefficients as c
-from carespy.engine.elementary import single_log
+from carespy.engine.compiling import compiled, inlined
+from carespy.engine.elementary import single_decay, single_log
 from carespy.engine.history import History
-from carespy.engine.lanes import compiled, load, narrow, store, where, widen
+from carespy.engine.lanes import Lanes, load, maximum, narrow, splat, store, where, widen
 from carespy.engine.sites import CLOSED, store_logs
 from carespy.engine.tensors import Tensor, equivalent_stress
 from carespy.material.criteria import Criterion
@@ -32,6 +33,7 @@ def fill_forms(
 
 @compiled
 def fill_logs_from_forms(
+    history: History,
     criterion: Criterion,
     forms: FloatArray,
     unit: float,
@@ -41,7 +43,7 @@ def fill_logs_from_forms(
     scratch: FloatArray,
     sites: FloatArray,
 ) -> None:
-    """As `sites.fill_logs`, without a Walker term, for the directions whose products are `dyad`."""
+    """The merged logs, without a Walker term, for the directions whose products are `dyad`."""
     xx, yy, zz = narrow(dyad[0]), narrow(dyad[1]), narrow(dyad[2])
     xy, yz, xz = narrow(dyad[3]), narrow(dyad[4]), narrow(dyad[5])
     log_unit = scalar_log(unit)
@@ -51,10 +53,44 @@ def fill_logs_from_forms(
         squared = (xx * f[6] + yy * f[7] + zz * f[8]) + (xy * f[9] + yz * f[10] + xz * f[11])
         store(scratch, (step,), equivalent_stress(criterion, normal, squared))
     # The processor overlaps the steps of two short loops better than those of a long one.
-    for step in range(len(forms)):
-        stress = load(scratch, (step,))
-        log_stress = widen(where(stress > 0.0, single_log(stress), CLOSED))
+    step = 0
+    while step < len(forms):
         m, n = coefficients[step, c.M, lane], coefficients[step, c.N, lane]
-        peak = m * log_stress + (coefficients[step, c.PEAK, lane] + m * log_unit)
-        damage = n * log_stress + (coefficients[step, c.STATIC, lane] + n * log_unit)
-        store_logs(sites, step, peak, damage)
+        last = history.merged_into[step]
+        if last == step:
+            log_stress = widen(_log_if_open(load(scratch, (step,))))
+            peak = m * log_stress + (coefficients[step, c.PEAK, lane] + m * log_unit)
+            damage = n * log_stress + (coefficients[step, c.STATIC, lane] + n * log_unit)
+        else:
+            peak, damage = _merged_logs(coefficients, lane, step, last + 1, scratch)
+            peak, damage = peak + m * log_unit, damage + n * log_unit
+        store_logs(sites, last, peak, damage)
+        step = last + 1
+
+
+@inlined
+def _log_if_open(stress: Lanes) -> Lanes:
+    return where(stress > 0.0, single_log(stress), CLOSED)
+
+
+@inlined
+def _merged_logs(
+    coefficients: FloatArray, lane: int, start: int, stop: int, stresses: FloatArray
+) -> tuple[Lanes, Lanes]:
+    """As `sites.merge_steps`, from the steps' `stresses`, which are used up."""
+    m, n = coefficients[start, c.M, lane], coefficients[start, c.N, lane]
+    # The large parts of both logarithms stay in double precision.
+    base_peak, base_damage = coefficients[start, c.PEAK, lane], coefficients[start, c.STATIC, lane]
+    for step in range(start + 1, stop):
+        base_damage = max(base_damage, coefficients[step, c.STATIC, lane])
+    peak = most = narrow(splat(-1e30))
+    for step in range(start, stop):
+        log_stress = _log_if_open(load(stresses, (step,)))
+        peak = maximum(peak, m * log_stress + (coefficients[step, c.PEAK, lane] - base_peak))
+        damage = n * log_stress + (coefficients[step, c.STATIC, lane] - base_damage)
+        most = maximum(most, damage)
+        store(stresses, (step,), damage)
+    total = narrow(splat(0.0))
+    for step in range(start, stop):
+        total += single_decay(most - load(stresses, (step,)))
+    return widen(peak) + base_peak, widen(most) + widen(single_log(total)) + base_damage

@@ -1,36 +1,26 @@
 """The risk at a set of flaw sites, from their equivalent stress at every step."""
 
+from math import inf
 from math import log as scalar_log
 
 from carespy.arrays import FloatArray
 from carespy.engine import coefficients as c
 from carespy.engine import history as h
 from carespy.engine.coefficients import pick
-from carespy.engine.elementary import exp, log, softplus
+from carespy.engine.compiling import compiled, inlined
+from carespy.engine.elementary import exp, exp_between, log, softplus
 from carespy.engine.growth import (
     LAST_DIGIT,
     LOG_DAMAGE,
     LOG_PEAK,
     STRESS,
     Cycle,
-    merge_damage,
     repeat_in_blocks,
     repeat_to_tolerance,
     single_sweep,
     sweep,
 )
-from carespy.engine.lanes import (
-    Lanes,
-    any_lane,
-    compiled,
-    inlined,
-    load,
-    maximum,
-    minimum,
-    splat,
-    store,
-    where,
-)
+from carespy.engine.lanes import Lanes, any_lane, load, maximum, minimum, splat, store, where
 from carespy.engine.velocity_cycles import repeat_with_velocity
 
 # Rows of a result that follow its checkpoints, counted from the end. Those before EXPOSURE add
@@ -103,12 +93,36 @@ def fill_logs(
 
 
 @compiled
+def merge_steps(history: h.History, sites: FloatArray) -> None:
+    """Give each step the highest peak and all the damage of those that are merged into it."""
+    for start in history.first_step[:-1]:
+        last = history.merged_into[start]
+        if last == start:
+            continue
+        peak, most = load(sites, (last, LOG_PEAK)), load(sites, (last, LOG_DAMAGE))
+        for step in range(start, last):
+            peak = maximum(peak, load(sites, (step, LOG_PEAK)))
+            most = maximum(most, load(sites, (step, LOG_DAMAGE)))
+        total = splat(0.0)
+        for step in range(start, last + 1):
+            total += exp_between(load(sites, (step, LOG_DAMAGE)) - most, -300.0, inf)
+        store_logs(sites, last, peak, most + log(total))
+
+
+@compiled
 def fill_proportional(
-    coefficients: FloatArray, subelement: int, worst: FloatArray, share: Lanes, sites: FloatArray
+    history: h.History,
+    coefficients: FloatArray,
+    subelement: int,
+    worst: FloatArray,
+    share: Lanes,
+    sites: FloatArray,
 ) -> None:
-    """As `fill_logs`, for sites whose stress is always the same `share` of that in `worst`."""
+    """The merged logs of sites whose stress is always the same `share` of that in `worst`."""
     log_share = where(share > 0.0, log(share), CLOSED)
     for step in range(len(sites)):
+        if history.merged_into[step] != step:
+            continue
         peak = pick(worst, step, LOG_PEAK, subelement)
         peak += pick(coefficients, step, c.M, subelement) * log_share
         damage = pick(worst, step, LOG_DAMAGE, subelement)
@@ -131,8 +145,8 @@ def follow(
     """Fill `out` (checkpoints + EXTRA_RESULTS, WIDTH) with the risk per unit size.
 
     EXPOSURE is positive where service finds flaws that the proof test has left in, at sites
-    whose fast-fracture risk in service exceeds exp(`least_log_risk`). `sites` is used up. `single`
-    allows single precision.
+    whose fast-fracture risk in service exceeds exp(`least_log_risk`). The steps in `sites` must be
+    merged. `single` allows single precision.
     """
     count, proofs = len(history.checkpoint_stop), history.proof_segments
     proof_row = count
@@ -141,23 +155,23 @@ def follow(
     # The report starts each march from the worst stress so far; first passage, from nothing.
     lowest = splat(CLOSED)
     peak = proof_peak = lowest
-    for step in range(service_start):
-        proof_peak = maximum(proof_peak, load(sites, (step, LOG_PEAK)))
+    step = 0
+    while step < service_start:
+        step = history.merged_into[step]
+        proof_peak, step = maximum(proof_peak, load(sites, (step, LOG_PEAK))), step + 1
     store(out, (proof_row,), lowest if history.first_passage else proof_peak)
-    step = service_start
     for row in range(count):
         while step < history.checkpoint_stop[row]:
+            step = history.merged_into[step]
             peak, step = maximum(peak, load(sites, (step, LOG_PEAK))), step + 1
         store(out, (row,), lowest if history.first_passage else peak)
 
     error = exposure = splat(0.0)
     least = LAST_DIGIT if proofs else scalar_log(1e-3 * tolerance / len(sites))
     for segment in range(len(history.cycles) - 1, -1, -1):
-        start, stop = history.first_step[segment], history.first_step[segment + 1]
+        start = history.merged_into[history.first_step[segment]]
+        stop = history.first_step[segment + 1]
         row, own_end = history.first_checkpoint[segment], history.first_checkpoint[segment + 1]
-        if history.mergeable[segment] and history.checkpoint_stop[min(row, count - 1)] >= stop:
-            merge_damage(sites, start, stop)
-            start = stop - 1
         law = history.law[segment]
         cycle = Cycle(sites, coefficients, subelement, start, stop, history.first_passage, law)
         in_proof = segment < proofs
@@ -178,7 +192,7 @@ def follow(
                 store(out, (row,), single_sweep(cycle, load(out, (row,)), last_step, least))
             elif once:
                 store(out, (row,), sweep(cycle, load(out, (row,)), splat(0.0), last_step, least))
-            elif history.blocks == h.AUTO_BLOCKS:
+            elif history.blocks == h.AUTO_BLOCKS and (stop - start > 1 or law != h.POWER):
                 ys = out[row:end]
                 if law == h.POWER:
                     missed = repeat_to_tolerance(cycle, tolerance, in_proof, targets, ys)

@@ -1,5 +1,6 @@
 """What a subelement's orientation rule has to resolve: which steps matter, and in which axes."""
 
+from math import inf
 from math import log as scalar_log
 from typing import NamedTuple
 
@@ -8,13 +9,13 @@ import numpy as np
 from carespy.arrays import FloatArray
 from carespy.engine import coefficients as c
 from carespy.engine import history as h
+from carespy.engine.compiling import compiled, inlined
 from carespy.engine.elementary import exp, exp_between, log
 from carespy.engine.growth import LOG_DAMAGE, LOG_PEAK, STRESS
 from carespy.engine.lanes import (
     WIDTH,
     Lanes,
     Mask,
-    compiled,
     load,
     maximum,
     minimum,
@@ -36,10 +37,11 @@ from carespy.material.criteria import Criterion
     ROTATING,  # 1 if such a step has other principal axes than the leading one
     UNLIKE,  # 1 if such a step is not a positive multiple of the leading one
     KINKED,  # 1 if m differs among such steps, or they follow a velocity law
+    JUMPS,  # 1 if such a step's crack closes under enough shear to matter
     ROUND,  # 1 if the leading stress is symmetric about the pole
     WORST_COSINE,  # cos² of the leading stress's worst plane, from its first axis to its last
     POLE_IS_LAST,  # 1 if the pole is the last principal axis, 0 if the first
-) = range(9)
+) = range(_FACTS := 10)
 
 NO_THRESHOLD = 1e300
 
@@ -47,7 +49,7 @@ NO_THRESHOLD = 1e300
 class Survey(NamedTuple):
     """For the `WIDTH` subelements of a tile."""
 
-    facts: FloatArray  # (9, WIDTH)
+    facts: FloatArray  # (facts, WIDTH)
     threshold: FloatArray  # (steps, WIDTH): the equivalent stress above which a step matters
     local: FloatArray  # (frames, 12, WIDTH): stress and its square in the rule's axes
     tensor: FloatArray  # (3, 3, WIDTH)
@@ -55,7 +57,7 @@ class Survey(NamedTuple):
 
     @classmethod
     def allocate(cls, frames: int, steps: int) -> "Survey":
-        shapes = (9,), (steps,), (frames, 12), (3, 3), (3, 3)
+        shapes = (_FACTS,), (steps,), (frames, 12), (3, 3), (3, 3)
         return cls(*(np.zeros((*shape, WIDTH)) for shape in shapes))
 
 
@@ -215,9 +217,9 @@ def choose_axes(
     _, normal = worst_plane(criterion, first, last)
     cosine = where(first > last, (normal - last) / (first - last), 1.0)
     store(survey.facts, (WORST_COSINE,), minimum(maximum(cosine, 0.0), 1.0))
-    pole_is_last = (second > 1e-6 * abs(first)) & (
-        splat(0.0) < 1.0 - (criterion.surface | fixed_rule)
-    )
+    # Surface cracks and the report's rule keep the pole on the first axis.
+    least_tension = splat(inf) if criterion.surface or fixed_rule else 1e-6 * abs(first)
+    pole_is_last = second > least_tension
     _swap_axes(survey, 0, 2, pole_is_last)
     store(survey.facts, (POLE_IS_LAST,), where(pole_is_last, 1.0, 0.0))
     fill_rotated(stress, survey.axes, survey.local)
@@ -249,3 +251,27 @@ def choose_axes(
                 axis = where(rotating > 0.0, 1.0 if i == j else 0.0, load(survey.axes, (i, j)))
                 store(survey.axes, (i, j), axis)
         fill_rotated(stress, survey.axes, survey.local)
+
+
+@compiled
+def find_jumps(
+    history: h.History, criterion: Criterion, principal: FloatArray, survey: Survey
+) -> None:
+    """Keep the thresholds of only those steps that can reach them on a crack that is closing.
+
+    Without normal stress, the shear stress squared is at most -σ1·σ3.
+    """
+    jumps = splat(0.0)
+    for step in range(len(history.frame)):
+        frame, threshold = history.frame[step], load(survey.threshold, (step,))
+        most_shear = -load(principal, (frame, 0)) * load(principal, (frame, 2))
+        reached = closing_gain(history, criterion, step) * most_shear > threshold * threshold
+        store(survey.threshold, (step,), where(reached, threshold, NO_THRESHOLD))
+        jumps = where(reached, 1.0, jumps)
+    store(survey.facts, (JUMPS,), jumps)
+
+
+@inlined
+def closing_gain(history: h.History, criterion: Criterion, step: int) -> float:
+    """A closing crack's equivalent stress squared, over the frame's shear stress squared."""
+    return ((1.0 - criterion.normal_weight) * history.factor[step]) ** 2 * criterion.shear_weight

@@ -1,19 +1,8 @@
 """Stress tensors on lanes. A tensor is six rows: xx yy zz xy yz xz."""
 
 from carespy.arrays import FloatArray
-from carespy.engine.lanes import (
-    Lanes,
-    any_lane,
-    compiled,
-    inlined,
-    load,
-    maximum,
-    minimum,
-    splat,
-    sqrt,
-    store,
-    where,
-)
+from carespy.engine.compiling import compiled, inlined
+from carespy.engine.lanes import Lanes, any_lane, load, maximum, minimum, splat, sqrt, store, where
 from carespy.material.criteria import Criterion
 
 Tensor = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]

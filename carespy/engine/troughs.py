@@ -2,8 +2,9 @@
 
 from carespy.arrays import FloatArray
 from carespy.engine import history as h
+from carespy.engine.compiling import compiled
 from carespy.engine.growth import STRESS
-from carespy.engine.lanes import compiled, load, maximum, minimum, splat, store, where
+from carespy.engine.lanes import load, maximum, minimum, splat, store, where
 from carespy.engine.survey import Survey, principal_axes
 from carespy.engine.tensors import load_tensor
 

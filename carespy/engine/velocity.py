@@ -8,8 +8,9 @@ adds d = v0·(β·Y·σ)²·Δt/2 to (1 + z)·exp(-z).
 from carespy.arrays import FloatArray
 from carespy.engine import coefficients as c
 from carespy.engine.coefficients import pick
+from carespy.engine.compiling import compiled, inlined
 from carespy.engine.elementary import exp_between, log, log1p_shortfall, softplus
-from carespy.engine.lanes import Lanes, any_lane, compiled, inlined, maximum, minimum, sqrt, where
+from carespy.engine.lanes import Lanes, any_lane, maximum, minimum, sqrt, where
 
 # The exponential law has a velocity at K = 0, so in time it breaks even a flaw of no size. The risk
 # is then infinite, and this y stands for that.

@@ -9,21 +9,19 @@ from math import inf
 from carespy.arrays import FloatArray
 from carespy.engine import coefficients as c
 from carespy.engine.coefficients import pick
+from carespy.engine.compiling import compiled
 from carespy.engine.elementary import exp_between, log
-from carespy.engine.growth import LAST_DIGIT, LOG_DAMAGE, LOG_PEAK, Cycle, cycles_along, sweep
-from carespy.engine.history import EXPONENTIAL, NEVER
-from carespy.engine.lanes import (
-    Lanes,
-    any_lane,
-    compiled,
-    load,
-    maximum,
-    minimum,
-    splat,
-    sqrt,
-    store,
-    where,
+from carespy.engine.growth import (
+    LAST_DIGIT,
+    LOG_DAMAGE,
+    LOG_PEAK,
+    Cycle,
+    cycles_along,
+    order_correction,
+    sweep,
 )
+from carespy.engine.history import EXPONENTIAL, NEVER
+from carespy.engine.lanes import Lanes, any_lane, load, maximum, minimum, splat, sqrt, store, where
 from carespy.engine.velocity import RUNAWAY, exponential_log_rate, log_z
 
 # The height at which nothing grows any more.
@@ -64,8 +62,7 @@ def _pace(cycle: Cycle, y: Lanes, since: Lanes) -> tuple[Lanes, Lanes, Lanes, La
         squared += own * e * e
         bend += own * curved
     rate = maximum(rate, 1e-140)
-    # The order of the steps makes a cycle right to second order.
-    correction = minimum(maximum(0.5 * order / rate, -0.25), 0.25)
+    correction = order_correction(order, rate)
     mean = weighted / rate
     slope = mean * (1.0 + 2.0 * correction) / (1.0 + correction)
     scale = abs(mean) + 2.0 * sqrt(maximum((squared + bend) / rate - mean * mean, 0.0)) + 1e-3

@@ -7,15 +7,11 @@ import numpy as np
 
 from carespy.arrays import FloatArray
 from carespy.engine.coefficients import COEFFICIENTS
+from carespy.engine.compiling import pasted
 from carespy.engine.growth import SITE_ROWS
 from carespy.engine.history import History
-from carespy.engine.lanes import (
-    WIDTH,
-    pasted,
-)
-from carespy.engine.sites import (
-    follow,
-)
+from carespy.engine.lanes import WIDTH
+from carespy.engine.sites import follow
 
 
 class Effort(NamedTuple):

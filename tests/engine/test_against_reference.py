@@ -48,6 +48,20 @@ def test_cyclic_laws(law, flaws, frames):
     assert found == pytest.approx(risk, rel=1e-2 if 2 in frames else 1e-3)
 
 
+@pytest.mark.parametrize("kind", ["volume", "surface"])
+@pytest.mark.parametrize("frames", [[0, 1, 0, 1], [0, 1, 2, 1]])
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-4])  # in single precision, and in double
+def test_steps_that_share_their_exponents_are_merged(kind, frames, tolerance):
+    """Strength and rate differ from step to step, and the first step lasts no time."""
+    varying = {"temperature": [0, 900], "weibull_scale": [600, 300], "scg_b": [1e9, 1e-3]}
+    flaws = {"kind": kind, "material": GROWING | varying}
+    load = {"time": [0, 1, 3, 8], "stress": STRESS[frames], "temperature": [0, 900, 400, 700]}
+    service = [load | {"cycles": 1e5}, load | {"load_factor": 1.2}]
+    risk, _ = reference.risk(flaws, service, count=400_000)
+    found = reference.analyze(flaws, service, tolerance=tolerance).risk_of_rupture
+    assert found == pytest.approx(risk, rel=1e-3)
+
+
 def test_loads_in_sequence_after_a_proof_test_with_its_own_material():
     flaws = {"model": "pia", "material": NEMETH_MATERIAL}
     dry = NEMETH_MATERIAL | {"scg_b": [1e5, 1e6, 1e7]}

@@ -45,6 +45,7 @@ def test_functions(name, plain, values):
     ("function", "plain", "values"),
     [
         (elementary.single_log, np.log, np.geomspace(1e-3, 10, 3200)),
+        (elementary.single_decay, lambda x: np.exp(-x), np.linspace(0, 90, 3200)),
         (elementary.single_softplus, lambda x: np.logaddexp(0, x), np.linspace(-90, 30, 3200)),
     ],
 )

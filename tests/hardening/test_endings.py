@@ -142,7 +142,7 @@ def test_scratch_among_the_temporary_files_goes_with_its_block():
 def test_the_kernel_runs_where_its_cache_cannot_be_written(monkeypatch):
     from numba.core import caching
 
-    from carespy.engine.lanes import cached
+    from carespy.engine.compiling import cached
 
     def refuse(*_):
         raise OSError(28, "No space left on device")
