@@ -16,15 +16,21 @@ VARYING = {
 }
 
 
-def best_times(*works: Callable[[], object], repeats: int = 5) -> list[float]:
+def best_times(
+    *works: Callable[[], object], repeats: int = 5, clock: Callable[[], float] = time.perf_counter
+) -> list[float]:
     """The shortest time of each, taking turns so that all meet the same machine."""
     best = [np.inf] * len(works)
     for _ in range(repeats):
         for index, work in enumerate(works):
-            start = time.perf_counter()
+            start = clock()
             work()
-            best[index] = min(best[index], time.perf_counter() - start)
+            best[index] = min(best[index], clock() - start)
     return best
+
+
+def cpu_time(work: Callable[[], object], repeats: int = 1) -> float:
+    return best_times(work, repeats=repeats, clock=time.process_time)[0]
 
 
 def history(count: int, steps: int = STEPS, *, rotating: bool = False) -> dict[str, np.ndarray]:

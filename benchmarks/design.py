@@ -1,31 +1,23 @@
 """The cost of solves, sweeps and confidence bounds in runs, and how often bounds hold the truth.
 
-    python benchmarks/design.py [cost] [coverage]
+    python -m benchmarks.design [cost] [coverage]
 
 Times are CPU seconds on one thread. A run is `analyze` alone, on a result that is already read and
 subdivided, and every other time includes that run.
 """
 
 import sys
-import time
-from collections.abc import Callable
 from functools import partial
 from importlib.resources import files
-from typing import Any
 
 import numpy as np
 
 import carespy as cp
+from benchmarks.common import cpu_time
 from carespy.analysis.design.comparison import comparison_curves
 
 DEMO = files("carespy") / "demo"
 UNITS = {"length": "mm", "stress": "MPa", "temperature": "degC", "time": "s"}
-
-
-def cpu_time(work: Callable[[], Any]) -> float:
-    start = time.process_time()
-    work()
-    return time.process_time() - start
 
 
 def sampled_nt551() -> cp.Material:
@@ -45,10 +37,10 @@ def table(count: int = 30_000, frames: int = 10) -> cp.FEResult:
         0, 8, (count, 6)
     )
     levels = np.sin(np.linspace(0.3, 2.8, frames))[:, None]
-    heat = 20 + levels * rng.uniform(500, 830, count)
+    temperature = 20 + levels * rng.uniform(500, 830, count)
     times = 10.0 * np.arange(1, frames + 1)
     return cp.FEResult.from_arrays(
-        levels[..., None] * state, np.full(count, 0.1), times, heat, units=UNITS
+        levels[..., None] * state, np.full(count, 0.1), times, temperature, units=UNITS
     )
 
 

@@ -1,18 +1,18 @@
 """The speed of a strength fit, and how often its bounds hold the truth.
 
-    python benchmarks/fitting.py [speed] [scaling] [coverage]
+    python -m benchmarks.fitting [speed] [scaling] [coverage]
 
 `speed` needs the `reliability` package. Times are CPU seconds.
 """
 
 import sys
-import time
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import carespy as cp
+from benchmarks.common import cpu_time
 
 MODULUS, STRENGTH, EXPONENT = 10.0, 500.0, 20.0
 
@@ -22,15 +22,6 @@ def specimens(count: int, censored: bool, rng: np.random.Generator) -> tuple[Any
     own = STRENGTH * rng.weibull(MODULUS, count)
     other = 1.08 * STRENGTH * rng.weibull(MODULUS, count) if censored else np.inf
     return np.minimum(own, other), own > other
-
-
-def least_time(work: Callable[..., Any], *arguments: Any, repeats: int = 5) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work(*arguments)
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def with_bounds(values: Any, censored: Any) -> float:
@@ -54,7 +45,7 @@ def speed() -> None:
     for count in (30, 300, 3000):
         data = specimens(count, True, np.random.default_rng(count))
         theirs, ours, full = (
-            least_time(fit, *data) for fit in (peer, with_bounds, with_everything)
+            cpu_time(partial(fit, *data), 5) for fit in (peer, with_bounds, with_everything)
         )
         print(
             f"{count:9}  {theirs:11.4f}  {ours:14.4f}  {ours / theirs:5.2f}  {full:16.3f}  "
@@ -66,7 +57,7 @@ def scaling() -> None:
     print("specimens  fit and bounds  µs each  with simulations")
     for count in (10_000, 100_000, 1_000_000):
         data = specimens(count, True, np.random.default_rng(count))
-        ours, full = (least_time(fit, *data, repeats=2) for fit in (with_bounds, with_everything))
+        ours, full = (cpu_time(partial(fit, *data), 2) for fit in (with_bounds, with_everything))
         print(f"{count:9}  {ours:14.3f}  {1e6 * ours / count:7.2f}  {full:16.3f}")
 
 

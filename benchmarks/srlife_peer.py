@@ -25,14 +25,14 @@ def main(path: str, name: str, material: dict[str, float]) -> None:
     parameters["shear_sensitive"] = True
     model = getattr(damage, name)(parameters)
     mandel = arrays["stress"][..., [0, 1, 2, 4, 5, 3]] * np.sqrt([1, 1, 1, 2, 2, 2])
-    times, heat, volume = arrays["time"], arrays["temperature"], arrays["volume"]
+    times, temperature, volume = arrays["time"], arrays["temperature"], arrays["volume"]
     best = np.inf
     for _ in range(3):
         start, risk = time.perf_counter(), 0.0
         for first in range(0, len(volume), AT_A_TIME):
             some = slice(first, first + AT_A_TIME)
             risk -= model.calculate_volume_flaw_element_log_reliability(
-                times, mandel[:, some], heat[:, some], volume[some], ceramic, times[-1] * 1e6
+                times, mandel[:, some], temperature[:, some], volume[some], ceramic, times[-1] * 1e6
             ).sum()
         best = min(best, time.perf_counter() - start)
     print(json.dumps({"seconds": best, "risk": risk}))

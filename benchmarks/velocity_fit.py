@@ -1,6 +1,6 @@
 """Time the velocity fit with its jackknife against the fixed-step recipe in plain Python.
 
-    python benchmarks/velocity_fit.py [TABLE --inert-strength 117.2 --toughness 0.95]
+    python -m benchmarks.velocity_fit [TABLE --inert-strength 117.2 --toughness 0.95]
 
 The recipe is section 5.2 of Ryan, Johnson and Harris (2022), for indented coupons under the
 exponential law. Without a table, 34 coupons like theirs are simulated. The recipe gets every
@@ -10,13 +10,13 @@ from the full fit, and each stress rate is integrated once for a trial.
 
 import argparse
 import math
-import time
 from functools import cache
 
 import numpy as np
 from scipy.optimize import least_squares
 
 import carespy as cp
+from benchmarks.common import cpu_time
 
 Y = 2 / math.sqrt(math.pi)
 TRIAL = (-14.0, 45.0)
@@ -62,11 +62,6 @@ def simulated(inert, toughness):
     return rates, exact * random.lognormal(0, 0.03, len(rates))
 
 
-def timed(work):
-    started = time.process_time()
-    return work(), time.process_time() - started
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("table", nargs="?", help="indented coupons' stress rates and strengths")
@@ -83,9 +78,9 @@ def main():
     def ours():
         return cp.fit_velocity(strengths, stress_rate=rates, indented=True, **known)
 
-    # The least of a few runs leaves out the imports.
-    fit, quick = min((timed(ours) for _ in range(4)), key=lambda run: run[1])
-    (best, errors), slow = timed(lambda: stepped_fit(rates, strengths, *known.values()))
+    fit, quick = ours(), cpu_time(ours, 3)
+    recipe = cache(lambda: stepped_fit(rates, strengths, *known.values()))
+    slow, (best, errors) = cpu_time(recipe), recipe()
     rows = {
         "carespy": (fit.law.log10_v0, fit.law.beta, *np.sqrt(np.diag(fit.covariance)), quick),
         "recipe": (*best, *errors, slow),

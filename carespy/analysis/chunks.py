@@ -57,8 +57,10 @@ class Block:
     temperature: list[Addend]
 
     def portable(self) -> "Block":
-        stress, heat = ([a.portable() for a in side] for side in (self.stress, self.temperature))
-        return replace(self, stress=stress, temperature=heat)
+        stress, temperature = (
+            [a.portable() for a in side] for side in (self.stress, self.temperature)
+        )
+        return replace(self, stress=stress, temperature=temperature)
 
     def distinct(self) -> tuple["Block", IntArray]:
         """A block with each shared node once, and where this block's points are in it."""
@@ -70,11 +72,11 @@ class Block:
         ):
             return self, np.arange(self.size.size)
         rows, places = np.unique(addends[0].rows.ravel(), return_inverse=True)
-        stress, heat = (
+        stress, temperature = (
             [Addend(a.mix, rows[:, None], np.ones((1, 1))) for a in side]
             for side in (self.stress, self.temperature)
         )
-        return Block(np.zeros((len(rows), 1)), None, stress, heat), places
+        return Block(np.zeros((len(rows), 1)), None, stress, temperature), places
 
 
 def point_values(
@@ -82,19 +84,19 @@ def point_values(
 ) -> tuple[FloatArray, FloatArray | None]:
     """The (frames, points, 6) stress, and the (frames, points) temperature if it matters."""
     count = sum(block.size.size for block in blocks)
-    stress, heat, first = np.zeros((frames, count, 6)), None, 0
+    stress, temperature, first = np.zeros((frames, count, 6)), None, 0
     if base_temperature is not None:
-        heat = np.repeat(base_temperature[:, None, None], count, axis=1)
+        temperature = np.repeat(base_temperature[:, None, None], count, axis=1)
     for block in blocks:
         for addend in block.stress:
             addend.add_to(stress, first)
         for addend in block.temperature:
-            assert heat is not None
-            addend.add_to(heat, first)
+            assert temperature is not None
+            addend.add_to(temperature, first)
         if block.tangents is not None:
             project(stress, np.require(block.tangents.reshape(-1, 2, 3), float, ["C", "W"]), first)
         first += block.size.size
-    return stress, None if heat is None else heat[:, :, 0]
+    return stress, None if temperature is None else temperature[:, :, 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,14 +142,16 @@ class Measure:
     def at(
         self,
         stress: FloatArray,
-        heat: FloatArray | None,
+        temperature: FloatArray | None,
         accuracy: Accuracy,
         allowance: FloatArray | None = None,
         size: FloatArray | None = None,
     ) -> FloatArray:
         if self.single_frames is None:
             (history,) = self.histories
-            return risk_intensity(stress, heat, history, self.criterion, accuracy, allowance, size)
+            return risk_intensity(
+                stress, temperature, history, self.criterion, accuracy, allowance, size
+            )
         out = np.zeros((self.watched + sites.EXTRA_RESULTS, stress.shape[1]))
         # Frames under one history can stand side by side, unless each has its own allowance.
         groups: dict[int, list[int]] = {}
@@ -159,7 +163,7 @@ class Measure:
             history = self.histories[rows[0]]
             out[rows] = risk_intensity(
                 stress[frames].reshape(1, -1, 6),
-                None if heat is None else heat[frames].reshape(1, -1),
+                None if temperature is None else temperature[frames].reshape(1, -1),
                 history,
                 self.criterion,
                 accuracy,
@@ -201,8 +205,8 @@ class Chunk:
         if request.reduction == "range":
             values = self._at_distinct_points()
         else:
-            stress, heat = point_values(self.blocks, self.frames, self.base_temperature)
-            values = measure.at(stress, heat, request.accuracy, request.allowance, size)
+            stress, temperature = point_values(self.blocks, self.frames, self.base_temperature)
+            values = measure.at(stress, temperature, request.accuracy, request.allowance, size)
         counts = np.concatenate([np.full(*block.size.shape) for block in self.blocks])
         starts = np.cumsum(counts) - counts
 
@@ -222,6 +226,6 @@ class Chunk:
     def _at_distinct_points(self) -> FloatArray:
         blocks, places = zip(*(block.distinct() for block in self.blocks), strict=True)
         starts = np.cumsum([0, *(block.size.size for block in blocks)])
-        stress, heat = point_values(blocks, self.frames, self.base_temperature)
-        values = self.request.measure.at(stress, heat, self.request.accuracy)
+        stress, temperature = point_values(blocks, self.frames, self.base_temperature)
+        values = self.request.measure.at(stress, temperature, self.request.accuracy)
         return values[:, np.concatenate([p + s for p, s in zip(places, starts, strict=False)])]

@@ -11,7 +11,7 @@ from carespy.analysis.sampling import draw
 from carespy.analysis.schedule import Phase, Schedule
 from carespy.analysis.settings import Settings
 from carespy.analysis.timeline import make_timeline
-from carespy.arrays import AS_MATRIX, FloatArray, IntArray
+from carespy.arrays import AS_MATRIX, FloatArray, IntArray, first_principal
 from carespy.engine import modes, sites
 from carespy.engine.risk import Accuracy
 from carespy.engine.velocity import RUNAWAY
@@ -34,11 +34,11 @@ def error_estimates(
     fixed_rule = settings.orientations != "auto" and measure.criterion.oriented
     if fixed_rule or isinstance(settings.blocks, int):
         pieces, weights = draw(values[0], 32)
-        stress, heat, size, owner = population.points(
+        stress, temperature, size, owner = population.points(
             pieces, np.minimum(integral.orders[pieces], 3)
         )
         accuracy, weights = accuracy_of(settings), size * weights[owner]
-        given = measure.at(stress, heat, accuracy)[0] @ weights
+        given = measure.at(stress, temperature, accuracy)[0] @ weights
 
         def deviation(better: FloatArray) -> float:
             reference = better[0] @ weights
@@ -46,9 +46,11 @@ def error_estimates(
 
         if fixed_rule:
             converged = replace(accuracy, orientations=modes.CONVERGED)
-            errors["orientations"] = deviation(measure.at(stress, heat, converged))
+            errors["orientations"] = deviation(measure.at(stress, temperature, converged))
         if isinstance(settings.blocks, int):
-            errors["cycles"] = deviation(measure.with_automatic_blocks().at(stress, heat, accuracy))
+            errors["cycles"] = deviation(
+                measure.with_automatic_blocks().at(stress, temperature, accuracy)
+            )
 
     keys = {"orientations": "orientations", "subelements": "gauss_order", "cycles": "blocks"}
     for source, key in keys.items():
@@ -71,12 +73,12 @@ def check_model(population: Population, integral: Integral, notes: Notes) -> Non
         return
     _check_certainty(population, values, notes)
     pieces, weights = draw(risk, 100)
-    stress, heat, _, owner = population.points(pieces, 1)
+    stress, temperature, _, owner = population.points(pieces, 1)
     weights = (weights * risk[pieces])[owner]
     weights /= weights.sum()
-    _check_temperatures(population, values, heat, notes)
+    _check_temperatures(population, values, temperature, notes)
     if not _check_frames(population, stress, weights, notes):
-        _check_between_frames(population, pieces, stress, heat, weights, notes)
+        _check_between_frames(population, pieces, stress, temperature, weights, notes)
     if population.flaws.model == "pia" and population.schedule.proof:
         _check_proof_axes(population, stress, weights, notes)
     if not population.fe.mesh.is_table:
@@ -100,9 +102,9 @@ def _check_certainty(population: Population, values: FloatArray, notes: Notes) -
 
 
 def _check_temperatures(
-    population: Population, values: FloatArray, heat: FloatArray | None, notes: Notes
+    population: Population, values: FloatArray, temperature: FloatArray | None, notes: Notes
 ) -> None:
-    if heat is None:
+    if temperature is None:
         return
     total = values[0].sum()
     share = min(values[sites.OUTSIDE_TABLE].sum() / total, 1.0) if total > 0 else 0.0
@@ -123,10 +125,10 @@ def _check_temperatures(
 
 
 def _stage_stress(population: Population, phase: Phase, stress: FloatArray) -> FloatArray:
-    """(stages, points, 3, 3)."""
+    """(stages, points, 6)."""
     stages = phase.timeline.stages
     factors = np.array([stage.factor for stage in stages])[:, None, None]
-    return (stress[[population.schedule.frames[s.frame] for s in stages]] * factors)[..., AS_MATRIX]
+    return stress[[population.schedule.frames[s.frame] for s in stages]] * factors
 
 
 def _check_frames(
@@ -138,7 +140,7 @@ def _check_frames(
         timeline = phase.timeline
         if timeline.kind != "transient" or timeline.load.waveform or len(timeline.stages) < 2:
             continue
-        first = np.linalg.eigvalsh(_stage_stress(population, phase, stress))[..., -1].clip(0)
+        first = first_principal(_stage_stress(population, phase, stress)).clip(0)
         peak, points = first.argmax(axis=0), np.arange(first.shape[1])
         highest = np.maximum(first[peak, points], 1e-300)
         before, after = (
@@ -161,7 +163,7 @@ def _check_between_frames(
     population: Population,
     pieces: IntArray,
     stress: FloatArray,
-    heat: FloatArray | None,
+    temperature: FloatArray | None,
     weights: FloatArray,
     notes: Notes,
 ) -> None:
@@ -178,13 +180,13 @@ def _check_between_frames(
     if tuple(service) == schedule.service:
         return
 
-    def bound(under: Schedule, stress: FloatArray, heat: FloatArray | None) -> FloatArray:
+    def bound(under: Schedule, stress: FloatArray, temperature: FloatArray | None) -> FloatArray:
         measure = Measure(under.criterion, (under.history(),))
-        return measure.at(stress, heat, Accuracy(0.01, 0.01, modes.BOUND))[0]
+        return measure.at(stress, temperature, Accuracy(0.01, 0.01, modes.BOUND))[0]
 
     finer = replace(population, schedule=replace(schedule, service=tuple(service)))
     held, linear = (
-        bound(schedule, stress, heat),
+        bound(schedule, stress, temperature),
         bound(finer.schedule, *finer.points(pieces, 1)[:2]),
     )
     ratio = np.divide(linear, held, out=np.ones(len(weights)), where=held > 0) @ weights
@@ -199,8 +201,8 @@ def _check_proof_axes(
     population: Population, stress: FloatArray, weights: FloatArray, notes: Notes
 ) -> None:
     def tension_at_peak(phases: tuple[Phase, ...]) -> FloatArray:
-        tensors = np.concatenate([_stage_stress(population, phase, stress) for phase in phases])
-        values, axes = np.linalg.eigh(tensors)
+        stages = np.concatenate([_stage_stress(population, phase, stress) for phase in phases])
+        values, axes = np.linalg.eigh(stages[..., AS_MATRIX])
         peak = values[..., -1].argmax(axis=0), np.arange(stress.shape[1])
         values, axes = values[peak].clip(0), axes[peak]
         # Round-off must not decide the order of equal principal stresses, nor small ones count.
@@ -244,9 +246,9 @@ def _check_jumps(population: Population, risk: FloatArray, notes: Notes) -> None
     marked[np.concatenate([nodes.ravel() for _, nodes in population.outlines(hottest)])] = True
     nearby = population.touching(marked)[:5000]
     nearby = np.union1d(nearby, hottest)
-    peaks = [_first_principal(stress).max() for stress in population.points(hottest, AT_NODES)[0]]
+    peaks = [first_principal(stress).max() for stress in population.points(hottest, AT_NODES)[0]]
     stress, _, _, owner = population.points(nearby, AT_NODES, [int(np.argmax(peaks))])
-    first = _first_principal(stress[0])
+    first = first_principal(stress[0])
 
     nodes, values, owners = _at_nodes(population, nearby, first, owner)
     lowest = np.full(len(marked), np.inf)
@@ -263,10 +265,6 @@ def _check_jumps(population: Population, risk: FloatArray, notes: Notes) -> None
             f"Where the risk is, the stress jumps by {percent(jump)} between neighbouring "
             "elements. Unless materials meet there, the mesh is too coarse; refine it."
         )
-
-
-def _first_principal(stress: FloatArray) -> FloatArray:
-    return np.linalg.eigvalsh(stress[..., AS_MATRIX])[..., -1]
 
 
 def _at_nodes(

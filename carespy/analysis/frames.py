@@ -6,7 +6,7 @@ from itertools import pairwise, permutations
 import numpy as np
 
 from carespy.analysis.load import Load, LoadTable, Superposed
-from carespy.arrays import FloatArray
+from carespy.arrays import FloatArray, unit_gauss
 from carespy.errors import CarespyError, Notes, located
 from carespy.mesh.field import Field
 from carespy.mesh.result import FEResult
@@ -122,13 +122,13 @@ def _along_tables(time: FloatArray, tables: list[LoadTable]) -> tuple[FloatArray
     counts = np.ceil(18 * np.sqrt(change) + 0.5 * (change > 2e-3)).astype(int).tolist()
     if sum(counts) + len(time) > MOST_STEPS:
         raise CarespyError(f"following the load_table takes over {MOST_STEPS} steps; shorten it")
-    rules = {count: np.polynomial.legendre.leggauss(count) for count in set(counts) if count}
+    rules = {count: unit_gauss(count) for count in set(counts) if count}
     moments, durations = [time[0]], [time[0]]
     for (start, stop), count in zip(pairwise(time), counts, strict=True):
         if count:
             nodes, weights = rules[count]
-            moments.extend(start + (stop - start) * (nodes + 1) / 2)
-            durations.extend((stop - start) * weights / 2)
+            moments.extend(start + (stop - start) * nodes)
+            durations.extend((stop - start) * weights)
         moments.append(stop)
         durations.append(0.0 if count else stop - start)
     return np.array(moments), np.array(durations)

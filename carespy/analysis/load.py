@@ -2,11 +2,13 @@
 
 import re
 from os import PathLike
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, GetPydanticSchema, model_validator
 
 from carespy.analysis.flaws import MaterialOrFile
+from carespy.material.properties import Material
 from carespy.material.units import to_si
 from carespy.material.waveforms import Waveform, waveform_name
 from carespy.mesh.result import FEResult
@@ -79,8 +81,6 @@ class LoadTable(Schema):
 def _load_table(value: Any) -> Any:
     if not isinstance(value, str | PathLike):
         return value
-    from pathlib import Path
-
     from carespy.readers.table import read_table
 
     table = read_table(Path(value))
@@ -168,3 +168,8 @@ class Load(Superposed):
         elif self.r_ratio is None and self.waveform != "ramp":
             raise ValueError(f"a {self.waveform} wave needs r_ratio: the least load over the most")
         return self
+
+
+def own_material(load: Load, name: str) -> Material | None:
+    """What replaces the material of the flaws called `name` during a load."""
+    return (load.materials or {}).get(name, load.material)

@@ -63,14 +63,17 @@ def _highest(exposure: FloatArray) -> IntArray:
 def _earliest(population: Population, pieces: IntArray, accuracy: Accuracy, known: float) -> float:
     """The life of these pieces, or `known` if that is shorter."""
     schedule = population.schedule
-    stress, heat, _, _ = population.points(pieces, AT_NODES)
+    stress, temperature, _, _ = population.points(pieces, AT_NODES)
     # Neighbours share nodes.
-    history = stress if heat is None else np.dstack([stress, heat])
+    history = stress if temperature is None else np.dstack([stress, temperature])
     _, distinct = np.unique(history.transpose(1, 0, 2), axis=0, return_index=True)
 
     def exposure(time: float, points: IntArray, accuracy: Accuracy = accuracy) -> FloatArray:
-        measure, own_heat = _served_for(schedule, time), None if heat is None else heat[:, points]
-        return measure.at(stress[:, points], own_heat, accuracy)[sites.EXPOSURE]
+        measure, own_temperature = (
+            _served_for(schedule, time),
+            None if temperature is None else temperature[:, points],
+        )
+        return measure.at(stress[:, points], own_temperature, accuracy)[sites.EXPOSURE]
 
     def most_exposed(time: float) -> IntArray | None:
         points = distinct

@@ -65,7 +65,7 @@ class Population:
         counts = []
         for index, domain in enumerate(self.domains[self.fe]):
             rows = [domains[index].stress_rows for domains in self.domains.values()]
-            rows += [self.domains[fe][index].temperature_rows for fe in self._heat]  # type: ignore[misc]
+            rows += [self.domains[fe][index].temperature_rows for fe in self._temperature]  # type: ignore[misc]
             varies = self.flaws.kind == "surface" or any(r.shape[1] > 1 for r in rows)
             counts.append(domain.dimensions if varies else 0)
         return np.repeat(np.array(counts, np.int8), np.diff(self._starts))
@@ -75,7 +75,7 @@ class Population:
         for fe, terms in self._stress.items():
             for domain in self.domains[fe]:
                 yield fe, domain.stress, {step for _, step, _ in terms}
-        for fe, terms in self._heat.items():
+        for fe, terms in self._temperature.items():
             assert isinstance(fe.temperature, Field)
             yield fe, fe.temperature, {step for _, step, _ in terms}
 
@@ -111,11 +111,11 @@ class Population:
         """The stress, temperature, size and place in `pieces` of each point of a few pieces."""
         groups, mixes = self._groups(pieces, orders), self._mixes.only(frames)
         blocks = [self._block(mixes, group, pieces) for group in groups]
-        stress, heat = point_values(blocks, mixes.count, mixes.base_temperature)
+        stress, temperature = point_values(blocks, mixes.count, mixes.base_temperature)
         owners = [np.repeat(g[2], b.size.shape[1]) for g, b in zip(groups, blocks, strict=True)]
         return (
             stress,
-            heat,
+            temperature,
             np.concatenate([b.size.ravel() for b in blocks]),
             np.concatenate(owners),
         )
@@ -144,7 +144,7 @@ class Population:
     @cached_property
     def _extremes(self) -> dict[FEResult, dict[int, tuple[float, float]]]:
         extremes = {}
-        for fe in self._heat:
+        for fe in self._temperature:
             assert isinstance(fe.temperature, Field)
             used = [domain.temperature_rows for domain in self.domains[fe]]
             extremes[fe] = stored(fe, fe.temperature).extremes(used)  # type: ignore[arg-type]
@@ -160,7 +160,7 @@ class Population:
                     f"{fe.name} and {self.fe.name} do not give stress in the same elements and "
                     "at the same kind of points; export both alike"
                 )
-        for fe in self._heat:
+        for fe in self._temperature:
             if any(domain.temperature is None for domain in self.domains[fe]):
                 raise CarespyError(
                     f"{fe.name}: the material depends on temperature, but some of its elements "
@@ -181,7 +181,7 @@ class Population:
         return _by_result({index: frame.stress for frame, index in self.schedule.frames.items()})
 
     @cached_property
-    def _heat(self) -> dict[FEResult, list[tuple[int, int, float]]]:
+    def _temperature(self) -> dict[FEResult, list[tuple[int, int, float]]]:
         return _by_result(
             {
                 index: frame.temperature
@@ -194,7 +194,7 @@ class Population:
     def _mixes(self) -> Mixes:
         mixes = {}
         for fe, values, _ in self.needs():
-            terms = self._heat[fe] if values is fe.temperature else self._stress[fe]
+            terms = self._temperature[fe] if values is fe.temperature else self._stress[fe]
             kept = stored(fe, values)
             frames, steps, factors = zip(*terms, strict=True)
             places = np.array([kept.steps[step] for step in steps], np.int64)
@@ -208,7 +208,7 @@ class Population:
     def _block(self, mixes: Mixes, group: _Group, selection: IntArray) -> Block:
         index, order, places = group
         pieces = selection[places] - self._starts[index]
-        stress, heat = [], []
+        stress, temperature = [], []
         for fe, domains in self.domains.items():
             domain = domains[index]
             if order[0] == AT_NODES:
@@ -219,12 +219,12 @@ class Population:
                 size, tangents = points.size, points.tangents
             if len((mix := mixes.of[fe, domain.stress]).frames):
                 stress.append(Addend(mix, domain.stress_rows[pieces], points.stress_weights))
-            if fe in self._heat:
+            if fe in self._temperature:
                 rows, weights = domain.temperature_rows, points.temperature_weights
                 assert domain.temperature and rows is not None and weights is not None
                 if len((mix := mixes.of[fe, domain.temperature]).frames):
-                    heat.append(Addend(mix, rows[pieces], weights))
-        return Block(size, tangents, stress, heat)
+                    temperature.append(Addend(mix, rows[pieces], weights))
+        return Block(size, tangents, stress, temperature)
 
     def _groups(self, pieces: IntArray, orders: IntArray | int) -> list[_Group]:
         orders = np.broadcast_to(orders, (len(pieces), 3))

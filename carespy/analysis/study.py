@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from carespy.analysis.conversion import convert
 from carespy.analysis.flaws import Flaws, criterion_of, note_defaults
-from carespy.analysis.load import Load
+from carespy.analysis.load import Load, own_material
 from carespy.analysis.model import read_history
 from carespy.analysis.population import Population
 from carespy.analysis.schedule import Phase, Schedule, wave_detail
@@ -18,8 +17,8 @@ from carespy.analysis.settings import MOST_BLOCKS, Settings
 from carespy.analysis.timeline import Detail, Timeline, make_timeline
 from carespy.analysis.workers import Workers
 from carespy.errors import CarespyError, Notes, located, suggestion
-from carespy.material.properties import Material
-from carespy.material.units import to_si
+from carespy.material.properties import CYCLE_LAWS
+from carespy.material.units import same_unit
 from carespy.mesh.compare import difference
 from carespy.mesh.field import Field
 from carespy.mesh.result import FEResult
@@ -131,7 +130,7 @@ class Study:
             ours, theirs = first.units.stated(), fe.units.stated()
             for quantity in ours.keys() | theirs.keys():
                 both = quantity in ours and quantity in theirs
-                if both and to_si(quantity, ours[quantity]) == to_si(quantity, theirs[quantity]):
+                if both and same_unit(quantity, ours[quantity], theirs[quantity]):
                     continue
                 if both or quantity in ("length", "stress"):
                     raise CarespyError(
@@ -145,7 +144,10 @@ class Study:
         least = Detail.FINE if followed else Detail.SUMMED
         for number, load in enumerate(loads, 1):
             with located(f"{role} load {number}" if len(loads) > 1 else role):
-                materials = map(partial(_material_during, load), self.names, self.flaws)
+                materials = (
+                    own_material(load, name) or flaws.material
+                    for name, flaws in zip(self.names, self.flaws, strict=True)
+                )
                 timeline = make_timeline(load, notes, max(least, *map(wave_detail, materials)))
                 if self.settings.blocks == "exact" and timeline.cycles > MOST_BLOCKS:
                     raise CarespyError(
@@ -166,7 +168,7 @@ class Study:
 
     def _phase(self, name: str, flaws: Flaws, timeline: Timeline, notes: Notes) -> Phase:
         load = timeline.load
-        material = _material_during(load, name, flaws)
+        material = own_material(load, name) or flaws.material
         fe = load.result
         if material.fitted_kind not in (None, flaws.kind):
             raise CarespyError(
@@ -194,15 +196,11 @@ class Study:
                 f"{fe.name} is one frame with no duration, so it is a fast-fracture load, in "
                 "which cracks do not grow."
             )
-        if material.law in ("walker", "paris") and timeline.kind == "held" and timeline.period:
+        if material.law in CYCLE_LAWS and timeline.kind == "held" and timeline.period:
             notes.warn(f"Under the pure {material.law} law, a constant load grows no cracks.")
         if material.varies_with == "time" and self.proof:
             notes.assume("The material's time runs from the start of the proof test.")
         return Phase(timeline, material, convert(fe, material, timeline.period > 0, notes))
-
-
-def _material_during(load: Load, name: str, flaws: Flaws) -> Material:
-    return (load.materials or {}).get(name, load.material or flaws.material)
 
 
 def _several(given: Any, kind: type[Item], role: str) -> tuple[Item, ...]:

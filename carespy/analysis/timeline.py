@@ -12,7 +12,7 @@ import numpy as np
 
 from carespy.analysis.frames import Frame, load_frames
 from carespy.analysis.load import Load
-from carespy.arrays import FloatArray
+from carespy.arrays import FloatArray, unit_gauss
 from carespy.errors import CarespyError, Notes
 from carespy.material.units import conversion
 from carespy.material.waveforms import Waveform, g_factor, rising
@@ -203,9 +203,9 @@ def _followed(
     peak: Stage, waveform: Waveform, r_ratio: float, period: float, panels: int
 ) -> tuple[Stage, ...]:
     """Stages at Gauss points in time, crowded towards the crest, where the cracks grow."""
-    nodes, weights = np.polynomial.legendre.leggauss(32)
-    to_crest = 1 - (np.arange(panels)[:, None] + (nodes + 1) / 2).ravel() / panels
-    weights = np.tile(weights / panels, panels)
+    nodes, weights = unit_gauss(32)
+    to_crest = 1 - (np.arange(panels)[:, None] + nodes).ravel() / panels
+    weights = np.tile(2 * weights / panels, panels)
     levels = rising(waveform, r_ratio, np.array([0, *(1 - to_crest**2), 1]))
     shares = np.array([0, *(weights * to_crest), 0])
     if waveform != "ramp":

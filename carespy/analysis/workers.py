@@ -123,7 +123,7 @@ def connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise CarespyError(
-            "a scheduler needs Dask; install carespy with its extra 'dask'"
+            'a scheduler needs the dask extra: pip install "carespy[dask]"'
         ) from None
     try:
         client = Client(address, timeout=10, set_as_default=False)

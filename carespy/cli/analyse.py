@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from carespy.cli.options import stated
 from carespy.cli.output import JsonFlag, complain, explaining_compilation, progress_display, show
 from carespy.errors import CarespyError
 
@@ -41,15 +42,6 @@ def working(threads: int | None, memory: str | None, scheduler: str | None) -> I
         stack.enter_context(explaining_compilation())
         client = stack.enter_context(connect(scheduler)) if scheduler else None
         yield Workers.make(threads, memory, client, stack.enter_context(progress_display()))
-
-
-def stated(**options: Any) -> dict[str, Any]:
-    """The options that were given, as keys of a job's table."""
-    from carespy.material.units import parse_units
-
-    if options.get("units") is not None:
-        options["units"] = parse_units(options["units"]).stated()
-    return {key: value for key, value in options.items() if value is not None}
 
 
 @app.command()
@@ -176,12 +168,13 @@ def inspect(
 ) -> None:
     """Show what a result holds, and what carespy would choose from it."""
     from carespy.readers import inspection
+    from carespy.writers.starter_job import starter_job
     from carespy.writers.text import inspection_text
 
     options = stated(stress=stress, temperature=temperature, geometry=geometry)
     files = result[0] if len(result) == 1 else result
     if job:
-        text = inspection.starter_job(files, **options)
+        text = starter_job(files, **options)
         show({"job": text}, text.rstrip, as_json)
     else:
         found = inspection.inspect(files, **options)

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from carespy.cli.analyse import Geometry, Results, Stress, Temperature, UnitNames, stated
+from carespy.cli.analyse import Geometry, Results, Stress, Temperature, UnitNames
+from carespy.cli.options import stated
 from carespy.cli.output import JsonFlag, progress_display, show
 
 app = typer.Typer()

@@ -5,20 +5,19 @@ from typing import Annotated, Any
 
 import typer
 
-from carespy.cli.analyse import stated
-from carespy.cli.crack_text import diagram_text, life_text, scaling_text
-from carespy.cli.fit_growth import (
+from carespy.cli.options import (
     PlotOption,
     Units,
     number,
     numbers_in,
     pairs_in,
-    report,
+    stated,
     text,
     units_in,
 )
-from carespy.cli.output import JsonFlag
+from carespy.cli.output import JsonFlag, report
 from carespy.errors import CarespyError, Notes, located
+from carespy.writers.crack_text import diagram_text, life_text, scaling_text
 
 app = typer.Typer(
     help="One crack: its life, and proof-test design. A number may carry its unit, as in 50um or "

@@ -7,15 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
-from carespy.cli.fit_growth import (
-    PlotOption,
-    growth_curve,
-    number,
-    pairs_in,
-    run_velocity_fit,
-    text,
-)
-from carespy.cli.output import JsonFlag, complain, show
+from carespy.cli.fit_growth import growth_curve
+from carespy.cli.options import PlotOption, number, pairs_in, text
+from carespy.cli.output import JsonFlag, report
 from carespy.errors import CarespyError
 
 app = typer.Typer(help="Fit a material to specimen data.", no_args_is_help=True)
@@ -82,7 +76,7 @@ def strength(
     options = _settings(temperature, units, column, confidence, draws, seed)
     options |= {"specimen": _labelled("--specimen", specimen), "kind": _labelled("--kind", kind)}
     options["method"] = method
-    _report(fit_strength(data, **options), strength_text, out, plot, as_json)
+    report(fit_strength(data, **options), strength_text, plot, as_json, out)
 
 
 @app.command()
@@ -149,8 +143,14 @@ def dynamic(
     if toughness is not None or indented or law == "exponential":
         if method or population:
             raise CarespyError("a law of velocity takes no --method or --population")
-        options |= {"out": out, "plot": plot, "as_json": as_json}
-        run_velocity_fit(data, law, indented, inert_strength, toughness, geometry_factor, **options)
+        from carespy.fitting.velocity.fit import fit_velocity
+        from carespy.writers.crack_text import velocity_text
+
+        if inert_strength is None or toughness is None:
+            raise CarespyError("a law of velocity needs both --inert-strength and --toughness")
+        options |= {"inert_strength": inert_strength, "toughness": toughness}
+        options |= {"indented": indented, "geometry_factor": geometry_factor}
+        report(fit_velocity(data, law, **options), velocity_text, plot, as_json, out)
     elif geometry_factor is not None:
         raise CarespyError("--geometry-factor needs --toughness")
     else:
@@ -236,18 +236,4 @@ def _fatigue(
 
     if inert_strength is None and out is not None and out.resolve() != data.resolve():
         inert_strength = existing_material(out)
-    _report(fit(data, inert_strength=inert_strength, **options), fatigue_text, out, plot, as_json)
-
-
-def _report(
-    fit: Any, as_text: Callable[[Any], str], out: Path | None, plot: Path | None, as_json: bool
-) -> None:
-    # Whatever may be refused comes before the material, which is merged into and not just replaced.
-    fit.summary()
-    if plot is not None:
-        fit.plot(plot)
-    written = [*(fit.save(out) if out else ()), *filter(None, [plot])]
-    summary = fit.summary()
-    show(summary, lambda: as_text(summary), as_json)
-    if written:
-        complain(f"Written: {', '.join(map(str, written))}")
+    report(fit(data, inert_strength=inert_strength, **options), fatigue_text, plot, as_json, out)

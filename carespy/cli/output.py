@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -19,6 +20,25 @@ def show(summary: dict[str, Any], text: Callable[[], str], as_json: bool) -> Non
     """Print a result, as JSON or as text, and then its warnings."""
     print(json.dumps(summary, indent=2, allow_nan=False) if as_json else text(), flush=True)
     warn(summary.get("warnings", ()))
+
+
+def report(
+    result: Any,
+    as_text: Callable[[Any], str],
+    plot: Path | None,
+    as_json: bool,
+    out: Path | None = None,
+) -> None:
+    """Draw, save and print a fit or a crack's result."""
+    # Whatever may be refused comes before the material, which is merged into and not just replaced.
+    result.summary()
+    if plot is not None:
+        result.plot(plot)
+    saved = [] if out is None else result.save(out) or [out]
+    summary = result.summary()
+    show(summary, lambda: as_text(summary), as_json)
+    if written := [*saved, *filter(None, [plot])]:
+        complain(f"Written: {', '.join(map(str, written))}")
 
 
 def warn(warnings: Iterable[str]) -> None:

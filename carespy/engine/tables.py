@@ -8,7 +8,7 @@ import numpy as np
 from carespy.arrays import FloatArray
 from carespy.engine import history as h
 from carespy.material.criteria import Criterion
-from carespy.material.properties import VELOCITY_LAWS, Material
+from carespy.material.properties import CYCLE_LAWS, VELOCITY_LAWS, Material
 
 # k̄, B_B and g are curved in temperature. This many rows between two of the material's
 # temperatures make linear interpolation of them good to about 1e-6.
@@ -73,7 +73,7 @@ def property_table(
         rows[:, h.DAMAGE_SHIFT] -= (exponent - 2) / modulus * rows[:, h.LOG_CRACK_DENSITY]
         rows[:, h.DAMAGE_SHIFT] += np.log(10) * value("log10_v0") + 2 * np.log(value("beta"))
 
-    if material.law in ("walker", "paris"):
+    if material.law in CYCLE_LAWS:
         rows[:, h.LOG_G], rows[:, h.WALKER_RATIO] = h.NEVER, 1.0
     elif g_factor is not None:
         rows[:, h.LOG_G] = h.safe_log(g_factor(exponent))
@@ -86,7 +86,7 @@ def property_table(
 
 def walker_mode(material: Material) -> int:
     """The `Segment.walker` of a material."""
-    if material.law not in ("combined", "walker", "paris"):
+    if material.law not in ("combined", *CYCLE_LAWS):
         return h.NO_WALKER
     return h.WALKER_SIGNED if material.walker_negative_r else h.WALKER_FROM_ZERO
 

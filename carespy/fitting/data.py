@@ -18,7 +18,7 @@ from carespy.material.units import Quantity, Units, conversion, to_si
 from carespy.readers.table import Column, name_key, read_table
 from carespy.readers.units import merge_units
 
-Source = str | PathLike[str] | ArrayLike
+TableOrValues = str | PathLike[str] | ArrayLike
 # Thermocouple readings this close to one another belong to one test temperature.
 _SAME_TEMPERATURE = 5.0
 
@@ -31,7 +31,7 @@ class Data:
 
     def __init__(
         self,
-        source: Source,
+        source: TableOrValues,
         first: str,
         given: Mapping[str, Any],
         chosen: Mapping[str, str] | None,

@@ -14,7 +14,7 @@ from carespy.analysis.analyze import analyze
 from carespy.analysis.flaws import Flaws, describe_model
 from carespy.analysis.job import study_from
 from carespy.analysis.load import Load
-from carespy.arrays import AS_MATRIX
+from carespy.arrays import peak_principal
 from carespy.errors import CarespyError, Notes, located, suggestion
 from carespy.material.criteria import Kind
 from carespy.material.properties import Material
@@ -147,6 +147,4 @@ def _peak_stress(load: Load) -> float:
     if any(not 1 <= abs(step) <= count for step in load.steps or ()):
         raise CarespyError(f"{load.result.name}: steps must be from 1 to {count}")
     steps = [step - (step > 0) for step in load.steps] if load.steps else range(count)
-    used = np.unique(np.concatenate([rows.ravel() for rows in stress.rows if rows is not None]))
-    frames = (stress.frame(step % count)[used] * np.float64(load.load_factor) for step in steps)
-    return max(float(np.linalg.eigvalsh(frame[:, AS_MATRIX]).max()) for frame in frames)
+    return max(peak_principal(stress.in_use(step % count) * load.load_factor) for step in steps)

@@ -14,15 +14,14 @@ from carespy.arrays import FloatArray
 from carespy.errors import CarespyError, Notes, listing
 from carespy.fitting.sizes import size_curve
 from carespy.fitting.weibull import LOG_MEDIAN_RISK
-from carespy.material.properties import PROPERTIES, Material, records_of
+from carespy.material.properties import CYCLE_LAWS, PROPERTIES, WEIBULL, Material, records_of
 from carespy.material.units import Units, conversion
 
 PartName = Literal["strength", "fatigue"]
-_STRENGTH = ("weibull_modulus", "weibull_scale")
 _FRACTURE = ("toughness", "geometry_factor")
 _PROPERTIES: dict[PartName, tuple[str, ...]] = {
-    "strength": _STRENGTH,
-    "fatigue": tuple(name for name in PROPERTIES if name not in _STRENGTH),
+    "strength": WEIBULL,
+    "fatigue": tuple(name for name in PROPERTIES if name not in WEIBULL),
 }
 # What a fatigue test measures: ln(σ^N·g·t) at the specimen's median life. It stands in for B,
 # which follows from it and the strength, and so must change when the strength is refitted.
@@ -188,7 +187,7 @@ def _length(parts: Iterable[Part]) -> int:
 def _life_over_b(fatigue: Part, strength: Sequence[Part]) -> FloatArray:
     """`LOG_LIFE` - ln B (D199), with each draw of N meeting the same draw of the strength."""
     length = _length([fatigue, *strength])
-    m, scale = (_interpolated(strength, key, fatigue.temperature, length) for key in _STRENGTH)
+    m, scale = (_interpolated(strength, key, fatigue.temperature, length) for key in WEIBULL)
     n = _drawn(fatigue.values["scg_exponent"], length)
     log_size = size_curve(fatigue.record["exponents"], fatigue.record["sizes"])(m * n / (n - 2))
     return (n - 2) * (np.log(scale) + (LOG_MEDIAN_RISK - log_size) / m)
@@ -217,7 +216,7 @@ def _converted(part: Part, source: Units, target: Units) -> Part:
         "beta": 1 / (stress * length**0.5),
     }
     # The Walker and Paris laws count cycles, not time.
-    damage_time = 1.0 if part.law.get("scg_law") in ("walker", "paris") else time
+    damage_time = 1.0 if part.law.get("scg_law") in CYCLE_LAWS else time
     factors["scg_b"] = stress**2 * damage_time
     terms = {
         LOG_LIFE: values.get("scg_exponent", 0.0) * np.log(stress) + np.log(damage_time),

@@ -15,6 +15,7 @@ from carespy.fitting.results import Settings, label
 from carespy.fitting.sizes import LogSize
 from carespy.fitting.weibull import Offset, Weibull
 from carespy.material.criteria import Kind
+from carespy.material.properties import WEIBULL
 
 StrengthMethod = Literal["maximum-likelihood", "unbiased", "least-squares"]
 
@@ -253,7 +254,7 @@ class Population:
         fits = [self._named(self.estimate)]
         if count := self.settings.draws:
             fits.append(self._named(Weibull(*(row[:count] for row in self.simulation.draws))))
-        keys = ("weibull_modulus", "weibull_scale")
+        keys = WEIBULL
         record = {"population": self.name, **source, "method": self.method}
         record |= {key: value for key, value in self._estimates().items() if key not in keys}
         record |= {"confidence": self.settings.confidence, "seed": self.settings.seed}

@@ -89,13 +89,18 @@ def save_merged(
 
     materials = {}
     for name, path in paths.items():
-        if data is not None and path.exists() and path.samefile(data):
-            raise CarespyError(f"{path}: is the data; choose another place for the material")
+        check_not_data(path, [data] if data else [])
         existing = existing_material(path)
         with located(path):
             materials[path] = merge(name, existing)
     for path, material in materials.items():
         write_material(material, path)
+
+
+def check_not_data(path: Path, tables: Sequence[Path]) -> None:
+    """Before a material's file is read for merging, which would find fault with a table."""
+    if path.exists() and any(map(path.samefile, tables)):
+        raise CarespyError(f"{path}: is the data; choose another place for the material")
 
 
 def existing_material(path: Path) -> Material | None:

@@ -4,16 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from carespy.arrays import FloatArray
+from carespy.arrays import FloatArray, unit_gauss
 from carespy.material.criteria import Criterion
 
 
 @cache
-def _gauss(points: int) -> tuple[FloatArray, FloatArray]:
-    nodes, weights = np.polynomial.legendre.leggauss(points)
-    return (nodes + 1) / 2, weights / 2
-
-
 def ring_on_ring_size(
     radii: tuple[float, float, float],
     thickness: float,
@@ -23,7 +18,7 @@ def ring_on_ring_size(
 ) -> float:
     """`radii` are those of the load ring, the support ring and the disk."""
     load, support, rim = radii
-    nodes, weights = _gauss(48)
+    nodes, weights = unit_gauss(48)
     # The nodes crowd towards the load ring, where σ^m falls fastest.
     between = load + (support - load) * nodes**2
     beyond = support + (rim - support) * nodes
@@ -56,7 +51,7 @@ def _relative_risk(
     """The risk of plane stress (first ≥ second), relative to that of unit uniaxial tension."""
     if not criterion.oriented:
         return np.maximum(first, 0) ** exponent + np.maximum(second, 0) ** exponent
-    nodes, weights = _gauss(48)
+    nodes, weights = unit_gauss(48)
     first, second = first[:, None], second[:, None]
     # Cracks are open up to this angle from the first axis.
     closing = np.arctan2(np.sqrt(np.maximum(first, 0)), np.sqrt(np.maximum(-second, 0)))

@@ -16,7 +16,7 @@ from carespy.errors import CarespyError, Notes, listing, located, suggestion
 from carespy.fitting.rings import ring_on_ring_size
 from carespy.fitting.sizes import LogSize, exponents_around, size_curve
 from carespy.material import criteria
-from carespy.material.criteria import Kind
+from carespy.material.criteria import DIMENSIONS, Kind
 from carespy.material.units import to_si
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ class Specimen:
         scale = (
             to_si("length", self.unit)[0] / to_si("length", unit)[0] if unit and self.unit else 1
         )
-        factor = scale ** (3 if kind == "volume" else 2)
+        factor = scale ** DIMENSIONS[kind]
         if self.closed_form:
             return lambda exponent: np.log(factor * self.size(kind, exponent))
         exponents = exponents_around(near)

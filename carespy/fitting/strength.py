@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from carespy.arrays import BoolArray, FloatArray
 from carespy.errors import CarespyError, Notes, listing, suggestion
 from carespy.fitting import columns, results
-from carespy.fitting.data import Data, Source
+from carespy.fitting.data import Data, TableOrValues
 from carespy.fitting.geometries import Specimens, material_units, specimens_of
 from carespy.fitting.parts import merged
 from carespy.fitting.population import Population, StrengthMethod
@@ -109,7 +109,7 @@ class StrengthFit:
 
 
 def fit_strength(
-    data: Source,
+    data: TableOrValues,
     *,
     specimen: "Specimens | None" = None,
     kind: Kind | Mapping[str, Kind] | None = None,

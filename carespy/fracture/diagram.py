@@ -13,8 +13,15 @@ from carespy.fracture.proof import ProofTest, evans_fuller
 from carespy.fracture.service import Service
 from carespy.fracture.sources import LawSource
 from carespy.fracture.words import doubt_toughness, finite, note_units, time_words
-from carespy.material.laws import HALF_PENNY, PowerLaw, VelocityLaw, properties_at
+from carespy.material.laws import (
+    ASSUMED_HALF_PENNY,
+    HALF_PENNY,
+    PowerLaw,
+    VelocityLaw,
+    properties_at,
+)
 from carespy.material.measures import Value, positive, unit_names
+from carespy.material.properties import CYCLE_LAWS
 
 PROOF_RATIOS = (1.5, 2.0, 2.5, 3.0, 4.0)
 PROBABILITIES = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 0.5)
@@ -199,7 +206,7 @@ def proof_diagram(
     doubt_toughness(own.toughness if knows_k else None, units, notes)
     y = geometry_factor if geometry_factor is not None else own.geometry_factor
     if y is None:
-        notes.assume("The flaws are half-penny cracks, with Y = 2/√π.")
+        notes.assume(ASSUMED_HALF_PENNY)
     y = positive("geometry_factor", HALF_PENNY if y is None else y, None)
     peak = positive("stress", stress, "stress", units)
     # The mean velocity does not depend on the period, which only marks the load as cyclic.
@@ -260,7 +267,7 @@ def _velocity_law(
         missing = {name: v for name, v in missing.items() if getattr(material, name) is None}
         source = replace(source, content=material.model_copy(update=missing))
     elif not isinstance(source.content, VelocityLaw) and (
-        material is None or material.law in ("walker", "paris")
+        material is None or material.law in CYCLE_LAWS
     ):
         raise CarespyError("a proof diagram needs a law of velocity, not one of growth per cycle")
     law = source.law(temperature)

@@ -30,7 +30,7 @@ class CrackLife:
     """
 
     crack: march.Crack
-    path: march.Path | None
+    path: march.Trajectory | None
     required: tuple[str, float] | None
     allowable_size: float | None
     files: tuple[Path, ...]

@@ -14,19 +14,19 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from carespy.arrays import FloatArray
+from carespy.arrays import FloatArray, unit_gauss
 from carespy.fracture.geometry import Geometry
 from carespy.fracture.loads import Steps
 from carespy.material.laws import CycleLaw, Law, VelocityLaw
 
 Outcome = Literal["fails", "critical", "no_growth", "leaves_range"]
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+_NODES, _WEIGHTS = unit_gauss(4)
 _WIDEST = 0.02
 _MOST_EDGES = 200
 
 
-class Path(NamedTuple):
+class Trajectory(NamedTuple):
     """The size at moments given as whole passes and a place in the next, counted in steps."""
 
     outcome: Outcome
@@ -96,11 +96,11 @@ class Crack:
             )
         return np.minimum(velocity, 1e200) * np.asarray(steps.duration)
 
-    def march(self, size: float) -> Path:
+    def march(self, size: float) -> Trajectory:
         """From a crack of this size at the start of the load, to its end."""
         moments = [(size, 0.0, 0.0)]
         outcome = self._march(moments)
-        return Path(outcome, *np.array(moments).T)
+        return Trajectory(outcome, *np.array(moments).T)
 
     def lasts(self, size: float, amounts: FloatArray) -> float:
         """The time or the cycles to the end, from those of each step."""
@@ -123,14 +123,14 @@ class Crack:
             end = min([size * math.exp(width), *edge])
             width = min(2 * width, _WIDEST)
             fatal = np.flatnonzero(self.critical_sizes <= size)
-            sizes = size + (end - size) * (_NODES + 1) / 2
+            sizes = size + (end - size) * _NODES
             growth = self.growth(sizes)
             growth[:, fatal] = 0.0
             totals = np.maximum(growth.sum(axis=1), 1e-300)
             share = np.concatenate([[0.0], np.cumsum(_WEIGHTS @ (growth / totals[:, None]))])
             share /= max(share[-1], 1e-300)
             before = float(np.interp(place, indices, share))
-            reach = before + (end - size) / 2 * float(_WEIGHTS @ (1 / totals))
+            reach = before + (end - size) * float(_WEIGHTS @ (1 / totals))
             if len(fatal):
                 ahead = fatal[fatal + 1 > place]
                 more, stop = (0.0, max(ahead[0], place)) if len(ahead) else (1.0, fatal[0])

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from carespy.arrays import unit_gauss
 from carespy.fracture.loads import Steps
 from carespy.material.laws import VelocityLaw
 
 # Gauss panels that halve toward the initial K, where nearly all of the life is spent.
-_GAUSS = np.polynomial.legendre.leggauss(8)
+_GAUSS = unit_gauss(8)
 _EDGES = np.concatenate([[0.0], 0.5 ** np.arange(20, -1, -1)])
-_NODES = (_EDGES[:-1, None] + np.diff(_EDGES)[:, None] * (_GAUSS[0] + 1) / 2).ravel()
-_WEIGHTS = (np.diff(_EDGES)[:, None] * _GAUSS[1] / 2).ravel()
+_NODES = (_EDGES[:-1, None] + np.diff(_EDGES)[:, None] * _GAUSS[0]).ravel()
+_WEIGHTS = (np.diff(_EDGES)[:, None] * _GAUSS[1]).ravel()
 
 
 @dataclass(frozen=True, eq=False)

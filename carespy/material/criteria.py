@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from carespy.arrays import FloatArray
+from carespy.arrays import FloatArray, unit_gauss
 from carespy.errors import CarespyError, listing
 
 Kind = Literal["volume", "surface"]
@@ -14,6 +14,8 @@ Model = Literal["batdorf", "pia", "nsa"]
 CriterionName = Literal["shetty", "coplanar", "max_tensile"]
 Crack = Literal["penny", "semicircular", "griffith", "notch"]
 
+# The power of length in the size that holds the flaws.
+DIMENSIONS: dict[Kind, int] = {"volume": 3, "surface": 2}
 DEFAULT_CRACK: dict[Kind, Crack] = {"volume": "penny", "surface": "semicircular"}
 
 
@@ -65,10 +67,10 @@ class Criterion(NamedTuple):
 
 @cache
 def _quarter_circle(panels: int = 16) -> tuple[FloatArray, FloatArray]:
-    nodes, weights = np.polynomial.legendre.leggauss(16)
+    nodes, weights = unit_gauss(16)
     width = np.pi / 2 / panels
-    angle = (np.arange(panels)[:, None] + (nodes + 1) / 2) * width
-    return angle.ravel(), np.tile(weights * width / 2, panels)
+    angle = (np.arange(panels)[:, None] + nodes) * width
+    return angle.ravel(), np.tile(weights * width, panels)
 
 
 def make_criterion(

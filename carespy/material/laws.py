@@ -16,12 +16,12 @@ from pydantic import Field, model_validator
 from carespy.arrays import FloatArray
 from carespy.errors import CarespyError, Notes
 from carespy.material.measures import USUAL_UNITS, factor, unit_name
-from carespy.material.properties import PROPERTIES, Material
+from carespy.material.properties import CYCLE_LAWS, PROPERTIES, WEIBULL, Material
 from carespy.material.units import Units
 from carespy.schema import Number, Positive, Schema
 
 HALF_PENNY = 2 / math.sqrt(math.pi)
-WEIBULL = ("weibull_modulus", "weibull_scale")
+ASSUMED_HALF_PENNY = "The flaws are half-penny cracks, with Y = 2/√π."
 NotNegative = Annotated[Number, Field(ge=0)]
 
 
@@ -292,7 +292,7 @@ def law_from_material(
             notes.assume("B was measured on half-penny flaws, with Y = 2/√π.")
         y, n = at.setdefault("geometry_factor", HALF_PENNY), at["scg_exponent"]
         at["log10_a"] = log10_a_from_b(n, at["scg_b"], at["toughness"], y)
-        if material.law in ("walker", "paris"):
+        if material.law in CYCLE_LAWS:
             return WalkerLaw(
                 c=10 ** (at["log10_a"] - n * math.log10(at["toughness"])),
                 n=n,

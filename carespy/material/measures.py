@@ -5,14 +5,20 @@ import re
 from typing import Literal
 
 from carespy.errors import CarespyError, located
-from carespy.material.units import Units, to_si
+from carespy.material.units import POUND_FORCE, Units, to_si
 
 Measure = Literal["length", "stress", "time", "intensity", "velocity", "growth", "force"]
 Value = float | str
 
 USUAL_UNITS = Units(length="m", stress="MPa", time="s")
-_POUND = 0.45359237 * 9.80665
-_NEWTONS = {"N": 1.0, "kN": 1e3, "MN": 1e6, "lb": _POUND, "lbf": _POUND, "kip": 1e3 * _POUND}
+_NEWTONS = {
+    "N": 1.0,
+    "kN": 1e3,
+    "MN": 1e6,
+    "lb": POUND_FORCE,
+    "lbf": POUND_FORCE,
+    "kip": 1e3 * POUND_FORCE,
+}
 _ROOTED = re.compile(
     r"(?P<stress>.+?)[\s*·.-]*(?:(?:√|sqrt|root)[\s-]*\(?(?P<a>\w+)\)?"
     r"|(?P<b>mm|cm|m|in)\s*(?:\^|\*\*)?\s*\(?(?:0?[.,]5|1/2|½)\)?)"

@@ -47,6 +47,7 @@ _LOWER_LIMITS = {
     "threshold": (0.0, True),
 }
 PROPERTIES = tuple(_LOWER_LIMITS)
+WEIBULL = ("weibull_modulus", "weibull_scale")
 # Far beyond any material, and short of overflow.
 _EXPONENTS = {"weibull_modulus": (0.01, 1e6), "scg_exponent": (2, 1e6), "walker_q": (0, 1e6)}
 
@@ -59,6 +60,8 @@ _NEEDED = {
     "exponential": {"beta", "log10_v0", "toughness", "geometry_factor"},
 }
 VELOCITY_LAWS = ("power_velocity", "exponential")
+# The laws that count cycles and not time.
+CYCLE_LAWS = ("walker", "paris")
 
 
 def _check_limit(name: str, least: float) -> None:
@@ -140,7 +143,7 @@ class Material(Schema):
     @model_validator(mode="after")
     def _law_has_its_parameters(self) -> Self:
         given = {name for name in PROPERTIES if getattr(self, name) is not None}
-        given -= {"weibull_modulus", "weibull_scale"}
+        given -= set(WEIBULL)
         if self.law is None and given <= {"toughness", "geometry_factor"}:
             return self
         if self.scg_law is None and "walker_q" in given and "walker_ratio" not in given:

@@ -1,5 +1,6 @@
 """Unit names, and conversion between two sets of them."""
 
+import math
 import re
 from contextlib import suppress
 from functools import cache
@@ -13,7 +14,8 @@ from carespy.schema import Schema
 Quantity = Literal["length", "stress", "temperature", "time"]
 QUANTITIES: tuple[Quantity, ...] = ("length", "stress", "temperature", "time")
 
-_PSI = 0.45359237 * 9.80665 / 0.0254**2
+POUND_FORCE = 0.45359237 * 9.80665
+_PSI = POUND_FORCE / 0.0254**2
 _SI = {"length": "m", "stress": "Pa", "temperature": "K", "time": "s"}
 
 # Spellings -> (scale, offset) to SI. These skip pint, which is slow to load and reads
@@ -122,3 +124,8 @@ def _quantity_of(unit: str) -> Quantity:
             to_si(quantity, unit)
             return quantity
     raise CarespyError(f"units: '{unit}' is not a unit of length, stress, temperature or time")
+
+
+def same_unit(quantity: Quantity, first: str, second: str) -> bool:
+    pairs = zip(to_si(quantity, first), to_si(quantity, second), strict=True)
+    return all(math.isclose(a, b, rel_tol=1e-6) for a, b in pairs)

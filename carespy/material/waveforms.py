@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from carespy.arrays import FloatArray
+from carespy.arrays import FloatArray, unit_gauss
 
 Waveform = Literal["static", "ramp", "square", "sine", "triangle", "half_sine"]
 
@@ -47,9 +47,9 @@ def g_factor(
         return drop / ((1 - r_ratio) * (n + 1))
     # A sine is tensile from its crest to this share of the way to its trough.
     reach = np.arccos(max((r_ratio + 1) / (r_ratio - 1), -1) if r_ratio < 0 else -1) / np.pi
-    nodes, weights = np.polynomial.legendre.leggauss(64)
-    level = rising(waveform, r_ratio, 1 - reach * (nodes + 1) / 2)
-    return np.maximum(level, 0) ** n[..., None] @ weights * (reach / 2)
+    nodes, weights = unit_gauss(64)
+    level = rising(waveform, r_ratio, 1 - reach * nodes)
+    return np.maximum(level, 0) ** n[..., None] @ weights * reach
 
 
 def rising(waveform: Waveform, r_ratio: float, phase: FloatArray) -> FloatArray:

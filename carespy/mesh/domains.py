@@ -8,10 +8,9 @@ import numpy as np
 from carespy.arrays import IntArray
 from carespy.errors import CarespyError, Notes
 from carespy.mesh.boundary import Faces, boundary
-from carespy.mesh.compare import difference
 from carespy.mesh.domain import Domain
 from carespy.mesh.field import Field
-from carespy.mesh.measure import cell_sizes, dot, gather, jacobians, sizes_of, survey, unit
+from carespy.mesh.measure import dot, gather, jacobians, sizes_of, survey, unit
 from carespy.mesh.mesh import UNCUT
 from carespy.mesh.model import Part, chosen_cells, parts_of
 from carespy.mesh.pieces import MeshDomain, TableDomain, Values
@@ -20,8 +19,6 @@ from carespy.mesh.recovery import recover
 from carespy.mesh.result import FEResult
 from carespy.mesh.shapes import SHAPES, Shape
 from carespy.mesh.surfaces import Sheet, select_surfaces
-
-__all__ = ["cell_sizes", "difference", "surface_domains", "volume_domains"]
 
 # The numbers of points in the usual rules whose weights are all equal.
 _EQUAL_WEIGHTS = {"tri3": (3,), "quad4": (4,), "tet4": (4,), "hex8": (8,), "wedge6": (2, 6)}
@@ -113,10 +110,12 @@ def _table(fe: FEResult, regions: Sequence[str] | None, notes: Notes, is_surface
     if is_surface:
         notes.assume("The surface of each element in the table is the xy plane of its stress.")
     vertex, cells = SHAPES["vertex"], block.cells[rows]
-    stress, heat = Values.of(fe.stress, 0, vertex, rows), _temperature(fe, 0, vertex, rows)
+    stress, temperature = Values.of(fe.stress, 0, vertex, rows), _temperature(fe, 0, vertex, rows)
     if stress.rows.shape[1] > 1:
         notes.assume("Each of an element's stresses stands for an equal share of it.")
-    return TableDomain(cells, sizes[cells], vertex, block.nodes[rows], stress, heat, is_surface)
+    return TableDomain(
+        cells, sizes[cells], vertex, block.nodes[rows], stress, temperature, is_surface
+    )
 
 
 def _cells(fe: FEResult, part: Part, rows: IntArray | slice, notes: Notes) -> MeshDomain:
@@ -142,11 +141,11 @@ def _cells(fe: FEResult, part: Part, rows: IntArray | slice, notes: Notes) -> Me
 
 def _sheet(fe: FEResult, part: Part, sheet: Sheet, notes: Notes) -> Domain:
     domain = _cells(fe, part, sheet.owners, notes)
-    heat = domain.temperature_values
+    temperature = domain.temperature_values
     return replace(
         domain,
         stress_values=domain.stress_values.layer(sheet.layer),
-        temperature_values=heat and heat.layer(sheet.layer),
+        temperature_values=temperature and temperature.layer(sheet.layer),
         is_surface=True,
     )
 
@@ -164,14 +163,14 @@ def _faces(fe: FEResult, part: Part, faces: Faces, stress: Values) -> Domain:
         middles += 1e-4 * (even_rule(part.shape, 1).points - middles)
         along = part.shape.gradients(middles)[side.ravel()] @ points[part.block.nodes[faces.owners]]
         across = unit(np.cross(along[:, 0], along[:, 1]))
-    heat = _temperature(fe, part.index, part.shape, faces.owners)
+    temperature = _temperature(fe, part.index, part.shape, faces.owners)
     return MeshDomain(
         part.block.cells[faces.owners],
         sizes,
         faces.shape,
         faces.nodes,
         stress,
-        heat and heat.on_faces(faces.shape, faces.local),
+        temperature and temperature.on_faces(faces.shape, faces.local),
         is_surface=True,
         points=points,
         radial=part.radial,

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from carespy.arrays import FloatArray, IntArray
 from carespy.mesh.mesh import Mesh
 from carespy.mesh.stacks import Stack
@@ -37,6 +39,15 @@ class Field:
     frame: Callable[[int], FloatArray]
     two_faced: tuple[bool, ...] = ()
     stack: Stack | None = None
+
+    def in_use(self, step: int) -> FloatArray:
+        """The rows of a frame that belong to any cell, in double precision."""
+        values = self.frame(step)
+        used = np.zeros(len(values), bool)
+        for rows in self.rows:
+            if rows is not None:
+                used[rows] = True
+        return values[used].astype(float)
 
 
 def plain_rows(mesh: Mesh, location: Location) -> Rows:

@@ -1,11 +1,13 @@
 """Points, cells and the named sets on them."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from carespy.arrays import FloatArray, IntArray
 from carespy.errors import CarespyError, suggestion
+from carespy.mesh.shapes import SHAPES
 
 # The surface of a cyclic sector without its cut faces, where the file tells which they are.
 UNCUT = "uncut"
@@ -61,6 +63,20 @@ class Mesh:
     @property
     def is_table(self) -> bool:
         return self.volume is not None or self.area is not None
+
+    @property
+    def dimensions(self) -> list[int]:
+        """The dimension of each block; that of a table follows from the size it states."""
+        if self.is_table:
+            return [3 if self.volume is not None else 2] * len(self.blocks)
+        return [SHAPES[block.shape].dimension for block in self.blocks]
+
+    @property
+    def shape_counts(self) -> dict[str, int]:
+        counts: Counter[str] = Counter()
+        for block in self.blocks:
+            counts["table row" if self.is_table else block.shape] += len(block.cells)
+        return dict(counts)
 
     @classmethod
     def from_table(

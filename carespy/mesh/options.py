@@ -1,9 +1,9 @@
 """The `[fe]` table: how to read a result."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from carespy.material.units import Units
 from carespy.schema import AnyCase, Number, Positive, Schema
@@ -27,6 +27,10 @@ class FEOptions(Schema):
     thickness: Positive | None = None
     symmetry: Annotated[Number, Field(ge=1)] | None = None
 
+    @property
+    def temperature_name(self) -> str | None:
+        return self.temperature if isinstance(self.temperature, str) else None
+
     @field_validator("temperature", mode="before")
     @classmethod
     def _number_in_quotes(cls, value: Any) -> Any:
@@ -34,3 +38,9 @@ class FEOptions(Schema):
             return float(value) if isinstance(value, str) else value
         except ValueError:
             return value
+
+    @model_validator(mode="after")
+    def _one_temperature(self) -> Self:
+        if isinstance(self.temperature, float) and self.temperature_result is not None:
+            raise ValueError("give temperature_result or a constant temperature, not both")
+        return self

@@ -116,11 +116,11 @@ class TableDomain(_Pieces):
     def split(self, pieces: IntArray, order: tuple[int, ...]) -> Subelements:
         count = self.stress_rows.shape[1]
         size = np.repeat(self.sizes[pieces, None] / count, count, axis=1)
-        heat = None
+        temperature_weights = None
         if (rows := self.temperature_rows) is not None:
-            heat = np.full((count, rows.shape[1]), 1 / rows.shape[1])
+            temperature_weights = np.full((count, rows.shape[1]), 1 / rows.shape[1])
         tangents = np.tile(np.eye(2, 3), (*size.shape, 1, 1)) if self.is_surface else None
-        return Subelements(size, np.eye(count), heat, tangents)
+        return Subelements(size, np.eye(count), temperature_weights, tangents)
 
     def probe(self, pieces: IntArray) -> Subelements:
         points = self.split(pieces, ())
@@ -198,20 +198,22 @@ class MeshDomain(_Pieces):
         tangent_rule: Rule,
         heights: FloatArray,
     ) -> Subelements:
-        stress, heat = self.stress_values, self.temperature_values
+        stress, temperature = self.stress_values, self.temperature_values
         weights = np.eye(stress.count) if self._own_points else stress.weights(rule)
-        heat_weights = tangents = None
-        if heat:
+        temperature_weights = tangents = None
+        if temperature:
             if self._own_points:
                 mean = even_rule(self.shape, 3)
-                in_layer = np.average(heat.weights(mean), axis=0, weights=mean.weights)
-                heat_weights = heat.through(np.tile(in_layer, (len(weights), 1)), heights)
+                in_layer = np.average(temperature.weights(mean), axis=0, weights=mean.weights)
+                temperature_weights = temperature.through(
+                    np.tile(in_layer, (len(weights), 1)), heights
+                )
             else:
-                heat_weights = heat.through(heat.weights(rule), heights)
+                temperature_weights = temperature.through(temperature.weights(rule), heights)
         if self.is_surface:
             tangents = self._tangents(pieces, tangent_rule)
             tangents = np.tile(tangents, (1, size.shape[1] // tangents.shape[1], 1, 1))
-        return Subelements(size, stress.through(weights, heights), heat_weights, tangents)
+        return Subelements(size, stress.through(weights, heights), temperature_weights, tangents)
 
     def _tangents(self, pieces: IntArray, rule: Rule) -> FloatArray:
         along = jacobians(rule.gradients, gather(self.points, self.nodes[pieces])).T

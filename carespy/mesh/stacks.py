@@ -16,6 +16,7 @@ import numpy as np
 
 from carespy.arrays import FloatArray, IntArray
 from carespy.errors import CarespyError
+from carespy.hdf import open_hdf
 from carespy.mesh.mesh import Mesh
 
 BLOCK_ROWS = 1024
@@ -93,10 +94,9 @@ class HdfStack:
     position: IntArray | None
 
     def fetch(self, rows: IntArray, steps: slice = _ALL) -> tuple[FloatArray, IntArray]:
-        import h5py
 
         try:
-            with h5py.File(self.path, "r", locking=False) as file:
+            with open_hdf(self.path) as file:
                 values = file[self.name]
                 fetched, places = _from_blocks(
                     rows if self.position is None else self.position[rows],

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from carespy.errors import CarespyError, listing
+from carespy.hdf import open_hdf
 from carespy.readers.files import Result, find_files, first_bytes, reading
 
 if TYPE_CHECKING:
@@ -121,9 +122,7 @@ def _format_of(path: Path) -> str:
 
 
 def _hdf_format(path: Path) -> str | None:
-    import h5py
-
-    with reading(path, "HDF5"), h5py.File(path, locking=False) as file:
+    with reading(path, "HDF5"), open_hdf(path) as file:
         marks = {"carespy": "history", "VTKHDF": "vtk", "eb_prop1": "exodus", "ENS_MAA": "med"}
         module = next((module for mark, module in marks.items() if mark in file), None)
     if module is None and path.suffix.lower() in (".h5", ".hdf5"):

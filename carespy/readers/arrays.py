@@ -82,11 +82,11 @@ def from_arrays(
 
     arrays = [StoredArray("stress", "cell", 6, history.__getitem__, present=every_step)]
     if temperature is not None:
-        heat = copy_numbers("temperature", temperature)
-        if heat.ndim == 0:
-            options = {**options, "temperature": float(heat)}
+        temperatures = copy_numbers("temperature", temperature)
+        if temperatures.ndim == 0:
+            options = {**options, "temperature": float(temperatures)}
         else:
-            arrays.append(_temperature_array(heat, steps, count))
+            arrays.append(_temperature_array(temperatures, steps, count))
     source = Source("arrays", "arrays", mesh, steps, given_times(time, steps), arrays)
     fe = select(source, FEOptions(**options))
     for field in (fe.stress, fe.temperature):
@@ -100,21 +100,22 @@ def from_arrays(
         and len(arrays) > 1
         and "temperature_result" not in options
     ):
-        frames = np.broadcast_to(heat.reshape(steps, -1, 1), (steps, count, 1))
+        frames = np.broadcast_to(temperatures.reshape(steps, -1, 1), (steps, count, 1))
         stack = ArrayStack(np.require(frames, requirements=["C", "W"]))
         fe = replace(fe, temperature=replace(fe.temperature, stack=stack))
     # The caller named the arrays and knows their order, so nothing was assumed.
     return fe if options.get("temperature_result") else replace(fe, notes=Notes())
 
 
-def _temperature_array(heat: FloatArray, steps: int, count: int) -> StoredArray:
-    if heat.shape == (steps,):
-        heat = heat[:, None]
-    elif heat.shape != (steps, count) and (steps, heat.shape) != (1, (count,)):
+def _temperature_array(temperatures: FloatArray, steps: int, count: int) -> StoredArray:
+    if temperatures.shape == (steps,):
+        temperatures = temperatures[:, None]
+    elif temperatures.shape != (steps, count) and (steps, temperatures.shape) != (1, (count,)):
         raise CarespyError(
-            f"temperature has shape {heat.shape}; give a number, ({steps},) or ({steps}, {count})"
+            f"temperature has shape {temperatures.shape}; "
+            f"give a number, ({steps},) or ({steps}, {count})"
         )
-    frames = np.broadcast_to(heat, (steps, count))
+    frames = np.broadcast_to(temperatures, (steps, count))
     return StoredArray(
         "temperature", "cell", 1, lambda step: frames[step, :, None].copy(), present=every_step
     )

@@ -8,7 +8,6 @@ from typing import TypeVar
 from carespy.errors import CarespyError, listing, suggestion
 from carespy.mesh.mesh import Mesh
 from carespy.mesh.options import FEOptions
-from carespy.mesh.shapes import SHAPES
 from carespy.readers import names
 from carespy.readers.source import Source, StoredArray
 from carespy.readers.tensors import Tensor, find_tensors, from_scalars
@@ -27,13 +26,6 @@ WHERE = {
 def quoted(text: str) -> str:
     """`text` as a TOML string."""
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def dimensions(mesh: Mesh) -> list[int]:
-    """The dimension of each block; that of a table follows from the size it states."""
-    if mesh.is_table:
-        return [3 if mesh.volume is not None else 2] * len(mesh.blocks)
-    return [SHAPES[block.shape].dimension for block in mesh.blocks]
 
 
 def preference(item: Named) -> tuple[int, int]:
@@ -73,7 +65,7 @@ def catalogue(source: Source) -> str:
 
 def candidates(source: Source) -> list[list[Tensor]]:
     """The stresses in the file, each with all its locations and shell faces, the best first."""
-    solid = 3 in dimensions(source.mesh) and not source.mesh.is_table
+    solid = 3 in source.mesh.dimensions and not source.mesh.is_table
     by_rank: dict[int, dict[object, list[Tensor]]] = defaultdict(lambda: defaultdict(list))
     for tensor in find_tensors(source):
         rank = names.stress_rank(tensor.name, scalars=tensor.named and len(tensor.arrays) > 1)
@@ -93,7 +85,7 @@ def choose_stress(source: Source, options: FEOptions) -> list[Tensor]:
     """The stress; for a shell, its top and then its bottom."""
     bottom = []
     if options.stress_bottom is not None:
-        if source.mesh.is_table or 2 not in dimensions(source.mesh):
+        if source.mesh.is_table or 2 not in source.mesh.dimensions:
             raise CarespyError("stress_bottom is for shell cells, and the model has none")
         bottom = [_named(source, "stress_bottom", options.stress_bottom)]
     if options.stress is not None:
@@ -129,7 +121,7 @@ def _one_of(group: list[Tensor], mesh: Mesh) -> list[Tensor]:
             return []
     if len(by_face) == 1:
         return group[:1]
-    kinds = dimensions(mesh)
+    kinds = mesh.dimensions
     # In a mixed mesh, a field without a face may be the only one that covers the solids.
     shell = 2 in kinds and not mesh.is_table and not (3 in kinds and None in by_face)
     if shell and by_face["top"] and by_face["bottom"]:

@@ -9,7 +9,6 @@ from carespy.arrays import BoolArray, FloatArray, IntArray
 from carespy.errors import CarespyError
 from carespy.mesh.field import Field
 from carespy.mesh.shapes import SHAPES
-from carespy.readers.choice import dimensions
 from carespy.readers.limits import LARGEST_VALUE, are_plausible
 from carespy.readers.source import Source, StoredArray
 
@@ -66,7 +65,7 @@ def finish(source: Source, field: Field, steps: Sequence[int]) -> Field:
 def _without_empty_rows(source: Source, field: Field, steps: Sequence[int]) -> Field:
     """Drop midside nodes, and cells beside the solids, that the solver wrote no value for."""
     rows = list(field.rows)
-    kinds = dimensions(source.mesh)
+    kinds = source.mesh.dimensions
     faces = field.two_faced or (False,) * len(rows)
     corners: dict[int, BoolArray] = {}
     for index, (block, used) in enumerate(zip(source.mesh.blocks, rows, strict=True)):

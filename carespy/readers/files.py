@@ -10,8 +10,7 @@ from pathlib import Path
 
 from carespy.errors import CarespyError
 
-PathLike = str | os.PathLike[str]
-Result = PathLike | Sequence[PathLike]
+Result = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 
 class LimitError(CarespyError):
@@ -65,13 +64,26 @@ def first_bytes(path: Path) -> bytes:
             raise CarespyError(f"{path}: not a file; name the result file, or a glob of them")
         with path.open("rb") as file:
             start = file.read(2048)
-    except (FileNotFoundError, NotADirectoryError):
-        raise CarespyError(f"{path}: no such file; check the path") from None
     except OSError as error:
-        raise CarespyError(f"{path}: cannot be read ({error.strerror})") from None
+        raise unreadable(path, error) from None
     if not start:
         raise CarespyError(f"{path}: the file is empty; export it again")
     return start
+
+
+def stamp(path: Path) -> tuple[int, int]:
+    """A file's size and time, which tell whether it has changed since it was opened."""
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise unreadable(path, error) from None
+    return status.st_size, status.st_mtime_ns
+
+
+def unreadable(path: Path, error: OSError) -> CarespyError:
+    if isinstance(error, FileNotFoundError | NotADirectoryError):
+        return CarespyError(f"{path}: no such file; check the path")
+    return CarespyError(f"{path}: cannot be read ({error.strerror})")
 
 
 def damaged(path: object, kind: str, reason: object) -> CarespyError:

@@ -10,6 +10,7 @@ import numpy as np
 
 from carespy.arrays import FloatArray, IntArray
 from carespy.errors import CarespyError, Notes, located
+from carespy.hdf import open_hdf
 from carespy.material.units import Units
 from carespy.mesh.field import STRESS_COMPONENTS, Field, plain_rows
 from carespy.mesh.mesh import CellBlock, Mesh, Surface
@@ -38,7 +39,7 @@ def choices_of(fe_options: dict[str, Any]) -> dict[str, Any]:
 
 
 @dataclass(eq=False, kw_only=True)
-class History(Source):
+class StoredHistory(Source):
     """A result whose stress and temperature were chosen when it was converted."""
 
     fields: dict[str, Field]
@@ -63,14 +64,12 @@ class History(Source):
         constant = options.temperature if isinstance(options.temperature, float) else None
         if constant is None and options.temperature_result is None:
             return fe
-        if constant is not None and options.temperature_result is not None:
-            raise CarespyError("give temperature_result or a constant temperature, not both")
         if fe.temperature is not None and fe.temperature != constant:
             self.notes.assume("The given temperature replaces the one in the history.")
         if options.temperature_result is None:
             return replace(fe, temperature=constant, temperature_hint="")
-        name = options.temperature if isinstance(options.temperature, str) else None
-        return with_temperature_from(fe, open_any(options.temperature_result), name)
+        thermal = open_any(options.temperature_result)
+        return with_temperature_from(fe, thermal, options.temperature_name)
 
     def _check_choices(self, options: FEOptions) -> None:
         """The job of the original result may be kept, but it cannot choose anew."""
@@ -85,8 +84,8 @@ class History(Source):
                 )
 
 
-def open_source(path: Path) -> History:
-    with located(path), reading(path, _KIND), h5py.File(path, "r", locking=False) as file:
+def open_source(path: Path) -> StoredHistory:
+    with located(path), reading(path, _KIND), open_hdf(path) as file:
         if (version := int(file["carespy"].attrs["format"])) != HISTORY_FORMAT:
             raise CarespyError(
                 f"this carespy reads histories of format {HISTORY_FORMAT}, not {version}; "
@@ -102,7 +101,7 @@ def open_source(path: Path) -> History:
             for key in ("stress", "temperature")
             if key == "stress" or key in stored["fields"]
         }
-        return History(
+        return StoredHistory(
             str(path),
             "carespy history",
             mesh,
@@ -177,7 +176,7 @@ def _field(file: h5py.File, path: Path, key: str, stored: dict[str, Any], mesh: 
     stack = HdfStack(path.resolve(), name, position)
 
     def frame(step: int) -> FloatArray:
-        with reading(path, _KIND), h5py.File(stack.path, "r", locking=False) as opened:
+        with reading(path, _KIND), open_hdf(stack.path) as opened:
             if name not in opened:
                 raise CarespyError(f"{path}: it was replaced after it was opened; read it again")
             values = opened[name][step]

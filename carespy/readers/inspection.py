@@ -1,44 +1,37 @@
-"""What a result holds and what carespy would choose from it, and a job file to start from."""
+"""What a result holds and what carespy would choose from it."""
 
-import os
-from collections import Counter
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from carespy.arrays import AS_MATRIX, FloatArray
-from carespy.errors import CarespyError, Notes, listing
-from carespy.material.units import QUANTITIES
+from carespy.arrays import peak_principal
+from carespy.errors import CarespyError, Notes
 from carespy.mesh.field import Field
 from carespy.mesh.measure import cell_sizes
 from carespy.mesh.options import FEOptions
 from carespy.mesh.result import FEResult
 from carespy.readers import open_source
-from carespy.readers.choice import candidates, choose_stress, dimensions, quoted, spelling
+from carespy.readers.choice import choose_stress
 from carespy.readers.files import Result
 from carespy.readers.select import select
 from carespy.readers.source import Source
-
-_USUAL_UNITS = {"length": "mm", "stress": "MPa", "temperature": "degC", "time": "s"}
 
 
 def inspect(result: Result, **fe_options: Any) -> dict[str, Any]:
     """Describe a result, ready for JSON. If no stress can be chosen, `problem` says why."""
     options = FEOptions(**fe_options)
     source = open_source(result)
-    fe, problem = _try_select(source, options)
+    fe, problem = try_select(source, options)
     mesh, sizes = source.mesh, cell_sizes(source.mesh)
     if not np.isfinite(sizes).all():
         raise CarespyError(f"{source.name}: a node's coordinates are not finite")
     totals = {2: 0.0, 3: 0.0}
-    shapes: Counter[str] = Counter()
-    for block, dimension in zip(mesh.blocks, dimensions(mesh), strict=True):
+    for block, dimension in zip(mesh.blocks, mesh.dimensions, strict=True):
         totals[dimension] = totals.get(dimension, 0.0) + float(sizes[block.cells].sum())
-        shapes["table row" if mesh.is_table else block.shape] += len(block.cells)
     temperature = fe.temperature if fe else None
     steps = [
-        {"time": float(time), "peak_stress": _peak(fe.stress, step)}
+        {"time": float(time), "peak_stress": peak_principal(fe.stress.in_use(step))}
         for step, time in enumerate(fe.time if fe else ())
         if fe
     ]
@@ -47,7 +40,7 @@ def inspect(result: Result, **fe_options: Any) -> dict[str, Any]:
         "cells": mesh.cell_count,
         "volume": totals[3],
         "area": totals[2] if mesh.area is None else float(mesh.area.sum()),
-        "element_types": dict(shapes),
+        "element_types": mesh.shape_counts,
         "regions": list(mesh.regions),
         "surfaces": list(mesh.surfaces),
         "fields": [
@@ -69,7 +62,7 @@ def inspect(result: Result, **fe_options: Any) -> dict[str, Any]:
     }
 
 
-def _try_select(source: Source, options: FEOptions) -> tuple[FEResult | None, str | None]:
+def try_select(source: Source, options: FEOptions) -> tuple[FEResult | None, str | None]:
     """Only an open choice of stress is a problem to report; a faulty file is still an error."""
     if options.stress is None:
         try:
@@ -77,116 +70,3 @@ def _try_select(source: Source, options: FEOptions) -> tuple[FEResult | None, st
         except CarespyError as error:
             return None, str(error)
     return select(source, options), None
-
-
-def _peak(stress: Field, step: int) -> float:
-    """The largest first principal stress among the rows that cells use."""
-    values = stress.frame(step)
-    used = np.zeros(len(values), bool)
-    for rows in stress.rows:
-        if rows is not None:
-            used[rows] = True
-    return _largest_principal(values[used].astype(float))
-
-
-def _largest_principal(stress: FloatArray) -> float:
-    # The first principal stress lies 1 to 2 times this spread above the mean, so that few rows
-    # need their eigenvalues.
-    mean = stress[:, :3].mean(axis=1)
-    deviation = np.square(stress[:, :3] - mean[:, None]).sum(axis=1)
-    spread = np.sqrt((deviation + 2 * np.square(stress[:, 3:]).sum(axis=1)) / 6)
-    contenders = stress[mean + 2 * spread >= (mean + spread).max()]
-    return float(np.linalg.eigvalsh(contenders[:, AS_MATRIX])[:, 2].max())
-
-
-def starter_job(result: Result, **fe_options: Any) -> str:
-    """A job file for this result that runs once the material is filled in."""
-    options = FEOptions(**fe_options)
-    source = open_source(result)
-    fe, _ = _try_select(source, options)
-    mesh = source.mesh
-    units = (fe or source).units.stated()
-    kind = "surface" if mesh.is_table and mesh.volume is None else "volume"
-    lines = [
-        "# Fill in the material, then: carespy run JOB",
-        "# Paths are relative to this file.",
-        "",
-        "[fe]",
-        *_fe_lines(source, fe, options),
-        "",
-        "[[flaws]]",
-        f'name = "{kind} flaws"',
-        f'kind = "{kind}"' + '  # or "surface"' * (not mesh.is_table),
-        *_choices("regions", list(mesh.regions), "default: all"),
-        *_choices("surfaces", list(mesh.surfaces), "surface flaws only; default: every free face"),
-        "",
-        "[flaws.material]",
-        *([f"units = {_toml(units)}  # those of the values below"] if units else []),
-        "# weibull_modulus =  # m",
-        "# weibull_scale =  # σ0 for a unit volume or area, not a specimen's strength",
-        "# scg_exponent =  # N, for slow crack growth",
-        "# scg_b =  # B",
-        "",
-        "[[service]]",
-        f"result = {_toml(result)}",
-    ]
-    if len(fe.time) == 1 if fe else source.steps == 1:
-        lines.append("# duration = 3600  # hold the load; without it this is fast fracture")
-    elif source.time is None:
-        count = len(fe.time) if fe else source.steps
-        lines.append("# The file has no times. Crack growth needs how long each frame lasts:")
-        lines.append(f"# durations = {_toml([1] * count)}")
-    else:
-        lines.append("cycles = 1")
-    return "\n".join(lines) + "\n"
-
-
-def _fe_lines(source: Source, fe: FEResult | None, options: FEOptions) -> list[str]:
-    given = options.model_dump(exclude_none=True)
-    lines = [f"{key} = {_toml(value)}" for key, value in given.items()]
-
-    def offer(key: str, value: object, comment: str) -> None:
-        if key not in given:
-            lines.append(f"# {key} = {_toml(value)}  # {' '.join(comment.split())}")
-
-    units = {name: source.units.stated().get(name, _USUAL_UNITS[name]) for name in QUANTITIES}
-    if not (fe and fe.units_from_file):
-        offer("units", units, "state units here and in the material, or in neither")
-    if fe is None:
-        tensors = [tensor for group in candidates(source) for tensor in group]
-        for tensor in tensors:
-            offer("stress", spelling(tensor, tensors), "REQUIRED: choose one")
-        if not tensors:
-            offer("stress", "NAME", "REQUIRED: none was recognised; a tensor, or a list of six")
-    else:
-        lines.append(f"# The stress found is {quoted(fe.stress.name)}.")
-    if fe and isinstance(fe.temperature, Field):
-        lines.append(f"# The temperature found is {quoted(fe.temperature.name)}.")
-    else:
-        offer("temperature", 20, "a number or a field, if the material depends on temperature")
-    geometry = options.geometry or source.geometry
-    if not source.mesh.is_table and max(dimensions(source.mesh), default=3) == 2:
-        if geometry is None:
-            offer("geometry", "axisymmetric", 'REQUIRED for 2D cells: this, "plane" or "shell"')
-        if geometry in (None, "axisymmetric") and source.axis is None:
-            offer("axis", "y", "of an axisymmetric model")
-        if geometry != "axisymmetric" and source.thickness is None:
-            offer("thickness", 1.0, 'REQUIRED for "plane" and "shell"')
-    offer("symmetry", source.symmetry or 1, "copies of the mesh in the whole part")
-    return lines
-
-
-def _choices(key: str, names: list[str], comment: str) -> list[str]:
-    if not names:
-        return []
-    return [f"# {key} = {_toml(names[:1])}  # {comment}; from {listing(map(quoted, names))}"]
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, str | os.PathLike):
-        return quoted(os.fspath(value))
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    return repr(value)

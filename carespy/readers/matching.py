@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from carespy.arrays import FloatArray, IntArray
+from carespy.arrays import FloatArray, IntArray, find_numbers
 from carespy.errors import CarespyError
 from carespy.mesh.mesh import Mesh
 from carespy.mesh.shapes import SHAPES
-from carespy.readers.choice import dimensions
 
 
 def match_cells(mesh: Mesh, other: Mesh, rounding: float) -> IntArray:
@@ -17,17 +16,14 @@ def match_cells(mesh: Mesh, other: Mesh, rounding: float) -> IntArray:
     if mesh.is_table != other.is_table:
         raise CarespyError("an element table and a mesh cannot be matched; export both alike")
     if mesh.is_table:
-        order = np.argsort(other.element_ids)
-        at = np.searchsorted(other.element_ids, mesh.element_ids, sorter=order)
-        partner = order[np.minimum(at, len(order) - 1)]
-        partner[other.element_ids[partner] != mesh.element_ids] = -1
+        partner = find_numbers(other.element_ids, mesh.element_ids)
     else:
         from scipy.spatial import KDTree
 
         reach = rounding * float(np.abs(mesh.points).max())
         distance, partner = KDTree(_marks(other)).query(_marks(mesh), distance_upper_bound=reach)
         partner[np.isinf(distance)] = -1
-    kinds = dimensions(mesh)
+    kinds = mesh.dimensions
     for block, kind in zip(mesh.blocks, kinds, strict=True):
         if kind == max(kinds) and (lost := block.cells[partner[block.cells] < 0]).size:
             raise CarespyError(

@@ -15,6 +15,7 @@ import numpy as np
 
 from carespy.arrays import FloatArray, IntArray
 from carespy.errors import CarespyError, listing, located
+from carespy.hdf import open_hdf
 from carespy.mesh.field import Location
 from carespy.mesh.mesh import CellBlock, Mesh, Surface
 from carespy.mesh.shapes import SHAPES
@@ -36,9 +37,8 @@ _Types = dict[str, tuple[CellBlock, list[int]]]
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
-    import h5py
 
-    with located(path), reading(path, "MED"), h5py.File(path) as file:
+    with located(path), reading(path, "MED"), open_hdf(path) as file:
         yield file
 
 

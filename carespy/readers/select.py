@@ -34,10 +34,8 @@ def select(source: Source, options: FEOptions) -> FEResult:
         return _select(source, options)
     from carespy.readers import open_source
 
-    if isinstance(options.temperature, float):
-        raise CarespyError("give temperature_result or a constant temperature, not both")
     thermal = open_source(options.temperature_result)
-    return with_temperature_from(_select(source, options), thermal, options.temperature)
+    return with_temperature_from(_select(source, options), thermal, options.temperature_name)
 
 
 def _select(source: Source, options: FEOptions) -> FEResult:

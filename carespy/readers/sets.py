@@ -6,6 +6,7 @@ import numpy as np
 
 from carespy.arrays import IntArray
 from carespy.mesh.mesh import Mesh, Surface
+from carespy.readers.limits import are_whole
 from carespy.readers.names import words
 from carespy.readers.source import Source, StoredArray
 
@@ -32,7 +33,7 @@ def whole_numbers(values: np.ndarray) -> IntArray | None:
     if values.dtype.kind not in "biuf" or values.size != len(values):
         return None
     values = values.ravel()
-    if values.dtype.kind == "f" and not (np.isfinite(values) & (values == np.rint(values))).all():
+    if values.dtype.kind == "f" and not are_whole(values):
         return None
     return values.astype(np.int64)
 

@@ -6,7 +6,7 @@ from carespy.arrays import FloatArray, IntArray
 from carespy.errors import CarespyError, listing
 from carespy.mesh.field import STRESS_COMPONENTS, Field, Rows
 from carespy.mesh.options import Geometry
-from carespy.readers.choice import WHERE, dimensions
+from carespy.readers.choice import WHERE
 from carespy.readers.components import Recipe, assemble, asymmetry, recipes
 from carespy.readers.fields import finish, owner, read_floats
 from carespy.readers.source import Source
@@ -79,7 +79,7 @@ def stress_field(
 
     stacked: list[IntArray | None] = []
     two_faced = []
-    for block, dimension in enumerate(dimensions(source.mesh)):
+    for block, dimension in enumerate(source.mesh.dimensions):
         faces = [
             [(used, starts[i]) for i in side if (used := rows[i][block]) is not None]
             for side in (sides if dimension == 2 else sides[:1])
@@ -114,9 +114,9 @@ def _normal_axis(source: Source, geometry: Geometry | None) -> str | None:
     mesh = source.mesh
     if mesh.is_table:
         return "z" if mesh.volume is None or geometry in ("plane", "axisymmetric") else None
-    if max(dimensions(mesh)) == 3:
+    if max(mesh.dimensions) == 3:
         return None
-    flat = [block for block, kind in zip(mesh.blocks, dimensions(mesh), strict=True) if kind == 2]
+    flat = [block for block, kind in zip(mesh.blocks, mesh.dimensions, strict=True) if kind == 2]
     if not flat:
         return "z"
     used = np.concatenate([block.nodes.ravel() for block in flat])
@@ -129,7 +129,7 @@ def _layer_rows(source: Source, name: str, recipe: Recipe, geometry: Geometry | 
     stored = {axes: pair[0][0].array.rows_on(source.mesh) for axes, pair in recipe.items()}
     shared: list[IntArray | None] = []
     gaps = set()
-    for block, dimension in enumerate(dimensions(source.mesh)):
+    for block, dimension in enumerate(source.mesh.dimensions):
         have = {axes: used for axes, rows in stored.items() if (used := rows[block]) is not None}
         shared.append(first := next(iter(have.values()), None))
         if first is None or dimension < 2:

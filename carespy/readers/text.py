@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 
 from carespy.errors import CarespyError, located
+from carespy.readers.files import unreadable
 
 # UTF-32's marks begin with UTF-16's, so they come first.
 _BYTE_ORDER_MARKS = (
@@ -18,10 +19,8 @@ _BYTE_ORDER_MARKS = (
 def read_bytes(path: Path) -> bytes:
     try:
         return path.read_bytes()
-    except FileNotFoundError:
-        raise CarespyError(f"{path}: no such file; check the path") from None
     except OSError as error:
-        raise CarespyError(f"{path}: cannot be read ({error.strerror})") from None
+        raise unreadable(path, error) from None
 
 
 def read_text(path: Path) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from carespy.errors import CarespyError, located
-from carespy.material.properties import Material
+from carespy.material.properties import WEIBULL, Material
 from carespy.readers.text import read_text
 
 
@@ -48,7 +48,7 @@ def read_material(path: str | PathLike[str]) -> Material:
         if values.keys() & {"flaws", "service"}:
             raise CarespyError("this is a job, not a material file")
         # A misspelt key is the likelier cause, and has its own message.
-        if values.keys() <= Material.model_fields.keys() - {"weibull_modulus", "weibull_scale"}:
+        if values.keys() <= Material.model_fields.keys() - set(WEIBULL):
             raise CarespyError(
                 "it has no weibull_modulus and weibull_scale, which a failure probability needs; "
                 "type them in, or fit them into a new file with `carespy fit strength DATA --out "

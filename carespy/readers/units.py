@@ -1,23 +1,17 @@
 """The units that a file states, together with the user's."""
 
-import math
 from collections.abc import Iterable
 
 from carespy.errors import CarespyError
-from carespy.material.units import Quantity, Units, to_si
+from carespy.material.units import Quantity, Units, same_unit
 from carespy.readers.source import StoredArray
-
-
-def _same(quantity: Quantity, first: str, second: str) -> bool:
-    pairs = zip(to_si(quantity, first), to_si(quantity, second), strict=True)
-    return all(math.isclose(a, b, rel_tol=1e-6) for a, b in pairs)
 
 
 def merge_units(given: Units, stated: Units) -> Units:
     """All the units of both, which must agree. `stated` is the file's."""
     ours = given.stated()
     for quantity, unit in stated.stated().items():
-        if not _same(quantity, ours.setdefault(quantity, unit), unit):
+        if not same_unit(quantity, ours.setdefault(quantity, unit), unit):
             raise CarespyError(
                 f"the file gives {quantity} in {unit}, not in {ours[quantity]}; correct the units"
             )
@@ -31,6 +25,6 @@ def with_unit_of(units: Units, quantity: Quantity, arrays: Iterable[StoredArray]
         return units
     first, unit = stated[0]
     for name, other in stated:
-        if not _same(quantity, unit, other):
+        if not same_unit(quantity, unit, other):
             raise CarespyError(f"'{first}' is in {unit} but '{name}' in {other}; use one unit")
     return Units.model_validate({**units.stated(), quantity: unit})

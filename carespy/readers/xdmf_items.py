@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from carespy.errors import CarespyError
+from carespy.hdf import open_hdf
 from carespy.readers.files import linked
 from carespy.readers.limits import are_whole, check_count, check_dataset, parse_xml, whole
 
@@ -122,9 +123,7 @@ class Document:
         shape = self.shape(item) or [-1]
         name, inside = self._place(item)
         if form == "hdf":
-            import h5py
-
-            with h5py.File(linked(self.path, name)) as file:
+            with open_hdf(linked(self.path, name)) as file:
                 stored = file[inside]
                 if part and len(part) != stored.ndim:
                     return whole(stored).reshape(shape)[part]

@@ -12,6 +12,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 
 from carespy.errors import CarespyError
 from carespy.files import replacing
+from carespy.fitting.weibull import log_risk_of
 
 Picture = dict[str, Any]
 _PERCENTS = np.array([1e-4, 1e-3, 0.01, 0.1, 0.5, 1, 2, 5, 10, 20, 40, 63.2, 90, 99, 99.9])
@@ -36,7 +37,7 @@ def weibull_figure(populations: Sequence[Picture], unit: str | None) -> Figure:
         for side in (-1, 1):
             band = -np.expm1(-np.exp(log_risk)) + side * populations[0]["band"]
             band[(band <= 0) | (band >= 1)] = np.nan
-            axes.plot(strength, _ordinate(band), ":", color="0.4")
+            axes.plot(strength, log_risk_of(band), ":", color="0.4")
         extra.append(
             Line2D(
                 [], [], color="0.4", linestyle=":", label=f"{confidence} Kanofsky-Srinivasan band"
@@ -114,15 +115,11 @@ def _weibull_plot(axes: Axes, populations: Sequence[Picture], name: str, unit: s
     if outliers.size:
         axes.plot(*outliers, "o", color="k", mfc="none", markersize=10, label="possible outlier")
     ranks = np.concatenate([each["points"][1] for each in populations])
-    axes.set_yticks(_ordinate(_PERCENTS / 100), [f"{percent:g}" for percent in _PERCENTS])
+    axes.set_yticks(log_risk_of(_PERCENTS / 100), [f"{percent:g}" for percent in _PERCENTS])
     axes.set(xscale="log", ylim=(ranks.min() - 1, max(ranks.max() + 0.5, 1.6)))
     axes.set(xlabel=_titled(name, unit), ylabel="failure probability [%]")
     _plain_ticks(axes.xaxis)
     axes.grid(color="0.92")
-
-
-def _ordinate(probability: Any) -> Any:
-    return np.log(-np.log1p(-probability))
 
 
 def _thinned(x: Any, y: Any) -> tuple[Any, Any]:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from carespy.material.criteria import DIMENSIONS
+from carespy.material.properties import CYCLE_LAWS
 from carespy.writers.text import bullets, columns
 
 Summary = dict[str, Any]
@@ -14,7 +16,7 @@ def strength_text(summary: Summary) -> str:
     for each in summary["populations"]:
         name = "Strength" if each["name"] == "all" else f"Origin {each['name']}"
         lines += _heading(name, each, summary["method"], units)
-        power = 2 if each["kind"] == "surface" else 3
+        power = DIMENSIONS[each["kind"]]
         scale_unit = f"{stress}·{length}^({power}/m)" if stress and length else ""
         rows = [("", "estimate", f"{percent} likelihood ratio", f"{percent} pivotal", "")]
         for label, key, unit in (
@@ -39,7 +41,7 @@ def strength_text(summary: Summary) -> str:
 
 def fatigue_text(summary: Summary) -> str:
     units, lines = summary["units"], []
-    stress, counted = units.get("stress", ""), summary["law"] in ("walker", "paris")
+    stress, counted = units.get("stress", ""), summary["law"] in CYCLE_LAWS
     b_unit = f"{stress or 'stress'}²·{'cycles' if counted else 's'}"
     for each in summary["series"]:
         name = f"{summary['test'].capitalize()} fatigue, {summary['law']} law"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from carespy.analysis.assessment import Assessment, outcomes_of, study_of
-from carespy.arrays import BoolArray, FloatArray, IntArray
+from carespy.arrays import BoolArray, FloatArray, IntArray, find_numbers
 from carespy.mesh.boundary import boundary
 from carespy.mesh.mesh import CellBlock, Mesh
 from carespy.mesh.shapes import SHAPES
@@ -129,8 +129,7 @@ class Scene:
         """The place in `part` of each shown cell's element."""
         if self.shown.mesh is self.part:
             return np.arange(self.part.cell_count)
-        order = np.argsort(self.part.element_ids)
-        return order[np.searchsorted(self.part.element_ids[order], self.shown.mesh.element_ids)]
+        return find_numbers(self.part.element_ids, self.shown.mesh.element_ids)
 
     def _skin(self) -> Iterator[Patch]:
         part = self.part

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from carespy.errors import CarespyError, Notes
-from carespy.mesh.domains import cell_sizes, difference
+from carespy.mesh.compare import difference
+from carespy.mesh.measure import cell_sizes
 from carespy.mesh.mesh import Mesh
 from carespy.mesh.shapes import SHAPES
 from tests.support.integrals import faces, sample, size, volumes

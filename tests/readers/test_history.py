@@ -84,6 +84,12 @@ def test_everything_is_kept(rich, path):
     assert_same_result(rich, cp.convert(path, path.with_name("again.hdf5")))
 
 
+def test_a_history_is_read_while_a_script_has_it_open(rich, path):
+    cp.convert(rich, path)
+    with h5py.File(path):
+        np.testing.assert_array_equal(cp.read(path).stress.frame(2), rich.stress.frame(2))
+
+
 def test_a_shell_keeps_its_faces_and_thickness(path):
     mesh = box("quad4", (2, 2), (1, 1))
     fe = cell_result(mesh, SIX, temperature=300.0, geometry="shell", thickness=np.arange(1.0, 5))

@@ -9,7 +9,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import carespy as cp
-from carespy.readers.inspection import inspect, starter_job
+from carespy.readers.inspection import inspect
+from carespy.writers.starter_job import starter_job
 from tests.support.meshes import box
 from tests.support.writers import cell_values, ramp, to_pyvista
 

@@ -14,7 +14,7 @@ from carespy.analysis.study import Study
 from carespy.analysis.workers import Progress, Workers
 from carespy.errors import CarespyError, located
 
-Source = Assessment | str | PathLike[str]
+JobOrAssessment = Assessment | str | PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Baseline:
 
 @contextmanager
 def baseline_of(
-    source: Source,
+    source: JobOrAssessment,
     threads: int | None,
     memory: float | str | None,
     client: Any,

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from carespy.analysis.assessment import Assessment, study_of
+from carespy.analysis.assessment import Assessment, probability, study_of
 from carespy.analysis.design.miniature import Miniature
 from carespy.analysis.design.variants import (
     has_growth,
@@ -82,4 +82,4 @@ def laws_of(study: Study) -> str:
 
 def _probabilities(risks: list[float]) -> list[float]:
     # A risk that overflows is a certain failure.
-    return (-np.expm1(-np.nan_to_num(risks, nan=np.inf)) + 0.0).tolist()
+    return [1.0 if np.isnan(risk) else probability(risk) for risk in risks]

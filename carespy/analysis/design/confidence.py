@@ -11,9 +11,7 @@ from carespy.analysis.design import quantiles
 from carespy.analysis.design.miniature import Miniature
 from carespy.analysis.design.variants import materials_of, with_materials
 from carespy.analysis.study import Study
-from carespy.material.properties import Material
-
-_STRENGTH = ("weibull_modulus", "weibull_scale")
+from carespy.material.properties import WEIBULL, Material
 
 
 class Draws:
@@ -58,8 +56,8 @@ class Draws:
         """For a load's own material, such as an inert one: a sampled one of the same strength."""
         if any(material is flaws.material for flaws in self._study.flaws):
             return None
-        strength = [getattr(material, name) for name in _STRENGTH]
-        same = (m for m in self._sampled if [getattr(m, name) for name in _STRENGTH] == strength)
+        strength = [getattr(material, name) for name in WEIBULL]
+        same = (m for m in self._sampled if [getattr(m, name) for name in WEIBULL] == strength)
         return next(same, None)
 
     def _drawn(self, index: int) -> Study:
@@ -68,7 +66,7 @@ class Draws:
                 return material.sample(index % material.sample_count)
             if twin := self._twin(material):
                 drawn = draw(twin)
-                return material.model_copy(update={n: getattr(drawn, n) for n in _STRENGTH})
+                return material.model_copy(update={n: getattr(drawn, n) for n in WEIBULL})
             return material
 
         return with_materials(self._study, draw)

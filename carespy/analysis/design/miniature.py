@@ -77,9 +77,9 @@ class _Points:
         self._pieces, counts = draw(importance, int(max(min(_PIECES * detail, room), 50)))
         self._orders = outcome.orders[self._pieces]
 
-        stress, heat, size, owner = population.points(self._pieces, self._orders)
+        stress, temperature, size, owner = population.points(self._pieces, self._orders)
         self._kept: Any = slice(None)
-        self._state = _frames(schedule), stress, heat
+        self._state = _frames(schedule), stress, temperature
         self._weights = size * counts[owner]
         likeness = self._likeness(study, schedule)
         # The assessment knows each piece's true risk; the worst plane spreads it over the points.
@@ -97,7 +97,7 @@ class _Points:
         importance = _importance(self._weights, np.array(rows))
         self._kept, counts = draw(importance, int(_POINTS * detail))
         self._weights = self._weights[self._kept] * counts
-        self._state = _frames(schedule), *_some(stress, heat, self._kept)
+        self._state = _frames(schedule), *_some(stress, temperature, self._kept)
         # A proof test leaves the risk to fewer points, and makes it less like the worst plane's.
         few = (
             _ORIENTED_POINTS * detail * (1 if not schedule.proof else 2 if schedule.on_axis else 4)
@@ -127,10 +127,10 @@ class _Points:
 
     def _unscaled(self, study: Study, schedule: Schedule, curve: bool) -> FloatArray:
         measure = self._measure(study, schedule, curve)
-        stress, heat = self._values(study, schedule)
+        stress, temperature = self._values(study, schedule)
         if not schedule.criterion.oriented:
-            return measure.at(stress, heat, self._accuracy) @ self._weights
-        true = measure.at(*_some(stress, heat, self._few), self._accuracy)
+            return measure.at(stress, temperature, self._accuracy) @ self._weights
+        true = measure.at(*_some(stress, temperature, self._few), self._accuracy)
         totals = true @ (self._weights[self._few] * self._few_counts)
         if len(self._few) == len(self._weights):
             return totals
@@ -161,8 +161,8 @@ class _Points:
         """The points' stress and temperature in the frames of a schedule."""
         if self._state[0] != _frames(schedule):
             population = study.populations(self._workers, Notes())[self._index]
-            stress, heat, _, _ = population.points(self._pieces, self._orders)
-            self._state = _frames(schedule), *_some(stress, heat, self._kept)
+            stress, temperature, _, _ = population.points(self._pieces, self._orders)
+            self._state = _frames(schedule), *_some(stress, temperature, self._kept)
         return self._state[1:]
 
 
@@ -180,11 +180,11 @@ def _kind(schedule: Schedule) -> tuple[bool, bool]:
 
 
 def _some(
-    stress: FloatArray, heat: FloatArray | None, points: Any
+    stress: FloatArray, temperature: FloatArray | None, points: Any
 ) -> tuple[FloatArray, FloatArray | None]:
     return (
         np.ascontiguousarray(stress[:, points]),
-        None if heat is None else np.ascontiguousarray(heat[:, points]),
+        None if temperature is None else np.ascontiguousarray(temperature[:, points]),
     )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from carespy.analysis.design.baseline import Source, baseline_of
+from carespy.analysis.design.baseline import JobOrAssessment, baseline_of
 from carespy.analysis.design.miniature import Miniature
 from carespy.analysis.design.variants import (
     materials_of,
@@ -25,7 +25,7 @@ _STEP = 1e-3
 
 
 def sensitivities(
-    job: Source,
+    job: JobOrAssessment,
     *,
     threads: int | None = None,
     memory: float | str | None = None,

@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from carespy import __version__
 from carespy.analysis.assessment import Assessment, study_of
-from carespy.analysis.design.baseline import Baseline, Source, baseline_of
+from carespy.analysis.design.baseline import Baseline, JobOrAssessment, baseline_of
 from carespy.analysis.design.comparison import laws_of
 from carespy.analysis.design.confidence import Draws
 from carespy.analysis.design.miniature import Miniature
@@ -67,7 +67,7 @@ class Solution:
 
 
 def solve(
-    job: Source,
+    job: JobOrAssessment,
     quantity: Quantity,
     target: float,
     *,

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from carespy.analysis.assessment import probability, proof_risk_of
-from carespy.analysis.design.baseline import Baseline, Source, baseline_of
+from carespy.analysis.design.baseline import Baseline, JobOrAssessment, baseline_of
 from carespy.analysis.design.miniature import Miniature
 from carespy.analysis.design.questions import check
 from carespy.analysis.design.variants import with_load_factor, with_materials, with_proof_factor
@@ -27,7 +27,7 @@ _FEW = 5
 
 
 def sweep(
-    job: Source,
+    job: JobOrAssessment,
     *,
     flaws: str | None = None,
     exact: bool = False,

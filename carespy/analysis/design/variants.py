@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from carespy.analysis.load import Load
+from carespy.analysis.load import Load, own_material
 from carespy.analysis.study import Study
-from carespy.material.properties import PROPERTIES, Material
+from carespy.material.properties import PROPERTIES, WEIBULL, Material
 
-_GROWTH = {"scg_law", *PROPERTIES} - {"weibull_modulus", "weibull_scale"}
+_GROWTH = {"scg_law", *PROPERTIES} - set(WEIBULL)
 
 
 def _scaled(loads: tuple[Load, ...], factor: float) -> tuple[Load, ...]:
@@ -48,7 +48,7 @@ def materials_of(study: Study, only: str | None = None) -> Iterator[Material]:
     """The material of each population, or of the one named `only`, under each load."""
     for name, flaws in zip(study.names, study.flaws, strict=True):
         for load in (*study.service, *study.proof) if only in (None, name) else ():
-            yield (load.materials or {}).get(name, load.material or flaws.material)
+            yield own_material(load, name) or flaws.material
 
 
 def has_growth(study: Study) -> bool:

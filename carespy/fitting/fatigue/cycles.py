@@ -8,6 +8,7 @@ from carespy.arrays import FloatArray, IntArray
 from carespy.errors import CarespyError, suggestion
 from carespy.fitting.data import Data
 from carespy.fitting.fatigue.loading import CyclicLaw, Tests
+from carespy.material.properties import CYCLE_LAWS
 from carespy.material.waveforms import Waveform, waveform_name
 
 
@@ -22,7 +23,7 @@ def cyclic_tests(table: Data, law: CyclicLaw | None) -> tuple[Tests, list[str]]:
     if law is None:
         law = _fullest_law(rows[1])
         table.notes.assume(f"The law is the {law} law, the fullest that these R-ratios determine.")
-    counts_cycles = law in ("walker", "paris")
+    counts_cycles = law in CYCLE_LAWS
     if counts_cycles:
         table.refuse(r_ratio == 1, r_ratio, f"the {law} law needs an r_ratio below 1")
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from carespy.arrays import BoolArray, FloatArray
 from carespy.errors import CarespyError, Notes, listing, suggestion
 from carespy.fitting import columns, results
-from carespy.fitting.data import Data, Source
+from carespy.fitting.data import Data, TableOrValues
 from carespy.fitting.fatigue.cycles import cyclic_tests
 from carespy.fitting.fatigue.inert import Inert, InertStrength
 from carespy.fitting.fatigue.lives import FatigueMethod
@@ -36,7 +36,7 @@ class FatigueOptions(Options, total=False):
 
 
 def fit_static(
-    data: Source, *, stress: ArrayLike | None = None, **options: Unpack[FatigueOptions]
+    data: TableOrValues, *, stress: ArrayLike | None = None, **options: Unpack[FatigueOptions]
 ) -> FatigueFit:
     """Fit N, and with a `specimen` B, to lives under constant stress.
 
@@ -61,7 +61,7 @@ def fit_static(
 
 
 def fit_dynamic(
-    data: Source, *, stress_rate: ArrayLike | None = None, **options: Unpack[FatigueOptions]
+    data: TableOrValues, *, stress_rate: ArrayLike | None = None, **options: Unpack[FatigueOptions]
 ) -> FatigueFit:
     """Fit N, and with a `specimen` B, to strengths at constant stress rates.
 
@@ -78,7 +78,7 @@ def fit_dynamic(
 
 
 def fit_cyclic(
-    data: Source,
+    data: TableOrValues,
     *,
     stress: ArrayLike | None = None,
     r_ratio: ArrayLike | None = None,
@@ -101,7 +101,7 @@ def fit_cyclic(
 
 def _fit(
     test: str,
-    data: Source,
+    data: TableOrValues,
     first: str,
     given: dict[str, Any],
     read_tests: Callable[[Data], tuple[Tests, list[str]]],

@@ -15,9 +15,9 @@ from carespy.fitting.sizes import LogSize
 from carespy.fitting.specimens import Specimen
 from carespy.fitting.strength import StrengthFit, fit_strength
 from carespy.fitting.weibull import LOG_MEDIAN_RISK
-from carespy.material.criteria import Kind
+from carespy.material.criteria import DIMENSIONS, Kind
 from carespy.material.measures import positive, split
-from carespy.material.properties import Material
+from carespy.material.properties import WEIBULL, Material
 from carespy.material.units import Quantity, Units, conversion
 from carespy.readers.table import name_key
 from carespy.readers.toml_files import read_material
@@ -90,9 +90,8 @@ class Inert:
 
     def median_at(self, temperature: float | None, log_size: LogSize, kind: Kind) -> float:
         """The specimen's median strength by the material, in the units of the fatigue data."""
-        m, scale = (self.at(name, temperature) for name in ("weibull_modulus", "weibull_scale"))
-        dimension = 3 if kind == "volume" else 2
-        size = log_size(np.array(m)) + dimension * np.log(self._to_material("length")[0])
+        m, scale = (self.at(name, temperature) for name in WEIBULL)
+        size = log_size(np.array(m)) + DIMENSIONS[kind] * np.log(self._to_material("length")[0])
         return float(scale * np.exp((LOG_MEDIAN_RISK - size) / m) / self._to_material("stress")[0])
 
 

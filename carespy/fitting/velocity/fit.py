@@ -12,15 +12,21 @@ from numpy.typing import ArrayLike
 from carespy.arrays import FloatArray
 from carespy.errors import CarespyError, Notes, located
 from carespy.fitting import parts, results
-from carespy.fitting.data import Data, Source, levels
+from carespy.fitting.data import Data, TableOrValues, levels
 from carespy.fitting.results import Options, Settings
 from carespy.fitting.specimens import Specimen
 from carespy.fitting.velocity.ramp import Coupon
 from carespy.fitting.velocity.search import Search
 from carespy.material.criteria import Kind
-from carespy.material.laws import HALF_PENNY, WEIBULL, ExponentialLaw, PowerLaw, with_unit_strength
+from carespy.material.laws import (
+    ASSUMED_HALF_PENNY,
+    HALF_PENNY,
+    ExponentialLaw,
+    PowerLaw,
+    with_unit_strength,
+)
 from carespy.material.measures import USUAL_UNITS, Value, factor, positive, split, unit_names
-from carespy.material.properties import Material
+from carespy.material.properties import WEIBULL, Material
 from carespy.material.units import Units
 from carespy.readers.toml_files import read_toml
 
@@ -188,8 +194,7 @@ class VelocityFit:
         from carespy.writers.material import write_material
 
         path = Path(path)
-        if path.exists() and any(map(path.samefile, self.files)):
-            raise CarespyError(f"{path}: is the data; choose another place for the material")
+        results.check_not_data(path, self.files)
         values = read_toml(path) if path.is_file() else {}
         with located(path):
             base, alone = with_unit_strength(values or {"units": USUAL_UNITS})
@@ -232,7 +237,7 @@ def failure_stress(
 
 
 def fit_velocity(
-    data: Source,
+    data: TableOrValues,
     law: str = "exponential",
     *,
     inert_strength: Value | PathLike[str] | None,
@@ -275,7 +280,7 @@ def fit_velocity(
         notes.assume("The toughness is in MPa√m.")
     notes.assume("The law is given in MPa, MPa√m and m/s.")
     if geometry_factor is None:
-        notes.assume("The cracks are half-penny cracks, with Y = 2/√π.")
+        notes.assume(ASSUMED_HALF_PENNY)
     y = (
         HALF_PENNY
         if geometry_factor is None

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from carespy.arrays import BoolArray, FloatArray
+from carespy.arrays import BoolArray, FloatArray, find_numbers
 from carespy.errors import CarespyError, Notes, listing, located
 from carespy.material.units import Units, to_si
 from carespy.mesh.mesh import Mesh
@@ -14,7 +14,7 @@ from carespy.readers.ansys import meshing, text_kind
 from carespy.readers.ansys.archive import read_archive
 from carespy.readers.ansys.listings import read_listing
 from carespy.readers.ansys.meshing import COMPONENT_NAMES, Group
-from carespy.readers.ansys.model import STRUCTURAL, THERMAL, Model, find
+from carespy.readers.ansys.model import STRUCTURAL, THERMAL, Model
 from carespy.readers.ansys.placing import Placed, place
 from carespy.readers.ansys.sheets import Frame, Sheet, frames_of, missing_components
 from carespy.readers.ansys.workbench import read_export
@@ -149,12 +149,12 @@ def _as_table(
 
     def table(part: list[Sheet], names: tuple[str, ...], once: bool = True) -> FloatArray:
         listed = np.concatenate([sheet.elements for sheet in part])
-        if once and (counts := np.bincount(find(element_ids, listed))).max() > 1:
+        if once and (counts := np.bincount(find_numbers(element_ids, listed))).max() > 1:
             raise CarespyError(
                 f"{part[-1].path}: element {element_ids[counts.argmax()]} is listed twice for one "
                 "time; keep one row, or add the .cdb mesh if these are shell faces"
             )
-        if ((rows := find(listed, element_ids)) < 0).any():
+        if ((rows := find_numbers(listed, element_ids)) < 0).any():
             raise CarespyError(
                 f"{part[0].path}: element {element_ids[rows.argmin()]} has no {names[0]}; "
                 "list the same elements throughout"
@@ -285,7 +285,7 @@ def _length_unit(model: Model, sheets: list[Sheet], unit: str | None) -> str | N
     for sheet in sheets:
         if sheet.places is None or sheet.nodes is None:
             continue
-        rows = find(model.node_ids, sheet.nodes)
+        rows = find_numbers(model.node_ids, sheet.nodes)
         points, places = model.points[rows[rows >= 0]], sheet.places[rows >= 0]
         tolerance = _PRINTED * np.abs(sheet.places).max()
         fits = [u for u, k in scales.items() if np.allclose(k * points, places, 0, tolerance)]

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from carespy.arrays import BoolArray, FloatArray, IntArray
+from carespy.arrays import BoolArray, FloatArray, IntArray, find_numbers
 from carespy.errors import CarespyError, Notes, listing
 from carespy.mesh.boundary import boundary
 from carespy.mesh.mesh import UNCUT, CellBlock, Mesh, Surface
 from carespy.mesh.options import Geometry
 from carespy.mesh.shapes import SHAPES
-from carespy.readers.ansys.model import AUXILIARY, Model, find, spread
+from carespy.readers.ansys.model import AUXILIARY, Model, spread
 from carespy.readers.source import Source
 
 COMPONENT_NAMES = ("SX", "SY", "SZ", "SXY", "SYZ", "SXZ")
@@ -103,7 +103,7 @@ def _drop_duplicate_sector(model: Model, keep: BoolArray, notes: Notes) -> None:
     elements = np.flatnonzero(keep)
     elements = elements[np.argsort(model.element_ids[elements])]
     nodes = model.nodes[elements, :8]
-    places = model.points[find(model.node_ids, nodes)] * (nodes > 0)[..., None]
+    places = model.points[find_numbers(model.node_ids, nodes)] * (nodes > 0)[..., None]
     _, first = np.unique(places.reshape(len(elements), -1), axis=0, return_index=True)
     if len(first) < len(elements):
         keep[np.delete(elements, first)] = False
@@ -198,7 +198,7 @@ def _mesh(model: Model, groups: list[Group], elements: IntArray) -> Mesh:
     if (repeated := np.diff(element_ids) == 0).any():
         raise CarespyError(f"element {element_ids[np.argmax(repeated)]} is defined twice")
     used = np.zeros(len(model.node_ids), bool)
-    found = [find(model.node_ids, group.nodes) for group in groups]
+    found = [find_numbers(model.node_ids, group.nodes) for group in groups]
     for group, rows in zip(groups, found, strict=True):
         unknown = (rows < 0) & ((group.nodes != 0) | (np.arange(rows.shape[1]) < group.corners))
         if unknown.any():

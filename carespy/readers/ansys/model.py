@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from carespy.arrays import BoolArray, FloatArray, IntArray
+from carespy.arrays import BoolArray, FloatArray, IntArray, find_numbers
 from carespy.errors import CarespyError
 from carespy.material.units import Units
 from carespy.readers.limits import MOST_IN_RANGES
@@ -119,16 +119,7 @@ class Model:
 
 def spread(table: dict, keys: IntArray, default: float) -> np.ndarray:
     """The table's value for each key."""
-    return np.array([*table.values(), default])[find(np.array(list(table), int), keys)]
-
-
-def find(numbers: IntArray, wanted: IntArray) -> IntArray:
-    """The first position of each wanted number among `numbers`, or -1."""
-    if not len(numbers):
-        return np.full(np.shape(wanted), -1)
-    order = np.argsort(numbers, kind="stable")
-    position = order[np.minimum(np.searchsorted(numbers[order], wanted), len(order) - 1)]
-    return np.where(numbers[position] == wanted, position, -1)
+    return np.array([*table.values(), default])[find_numbers(np.array(list(table), int), keys)]
 
 
 def expand_ranges(packed: IntArray) -> IntArray:

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from carespy.arrays import AS_MATRIX, BoolArray, FloatArray, IntArray
+from carespy.arrays import BoolArray, FloatArray, IntArray, find_numbers, first_principal
 from carespy.errors import CarespyError, Notes
 from carespy.readers.ansys.meshing import Group
-from carespy.readers.ansys.model import Model, find
+from carespy.readers.ansys.model import Model
 from carespy.readers.ansys.sheets import Sheet
 
 
@@ -77,7 +77,7 @@ class _Lookup:
 
     def _clashes(self) -> BoolArray:
         """The rows that differ from the first with their key."""
-        return (self.table[find(self.keys, self.keys)] != self.table[:-1]).any(axis=1)
+        return (self.table[find_numbers(self.keys, self.keys)] != self.table[:-1]).any(axis=1)
 
     def _settle_repeats(self, nodes: IntArray, groups: list[Group], notes: Notes) -> None:
         """A node where bodies meet is listed once for each of them."""
@@ -93,9 +93,7 @@ class _Lookup:
                 notes.assume("where bodies meet, each takes its own row of a repeated node")
                 return
         table = self.table[:-1]
-        severity = (
-            table[:, 0] if table.shape[1] == 1 else np.linalg.eigvalsh(table[:, AS_MATRIX])[:, 2]
-        )
+        severity = table[:, 0] if table.shape[1] == 1 else first_principal(table)
         repeated = np.isin(self.keys, self.keys[clashes])
         order = np.argsort(np.where(repeated, -severity, 0), kind="stable")
         self.keys, self.table[:-1] = self.keys[order], table[order]
@@ -112,7 +110,7 @@ class _Lookup:
         return _pair(self.owner[group.elements, None], nodes)
 
     def values(self, group: Group) -> FloatArray:
-        return self.table[find(self.keys, self._wanted(group))]
+        return self.table[find_numbers(self.keys, self._wanted(group))]
 
     def bottom(self, group: Group) -> FloatArray | None:
         """The second rows of shells that are listed top first and then bottom."""
@@ -120,7 +118,7 @@ class _Lookup:
             return None
         wanted = self._wanted(group)
         keys, counts = np.unique(self.keys, return_counts=True)
-        repeats = np.append(counts, 0)[find(keys, wanted[:, 0])]
+        repeats = np.append(counts, 0)[find_numbers(keys, wanted[:, 0])]
         if repeats.max() <= 1:
             return None
         if repeats.max() > 2:
@@ -128,7 +126,7 @@ class _Lookup:
                 f"{self.sheet.path}: lists node {group.nodes[repeats.argmax(), 0]} of a shell "
                 f"{repeats.max()} times, so top and bottom are not clear; use the .rst file"
             )
-        last = find(self.keys[::-1], wanted)
+        last = find_numbers(self.keys[::-1], wanted)
         return self.table[np.where(last < 0, -1, len(self.keys) - 1 - last)]
 
 

@@ -11,6 +11,7 @@ from numpy.typing import DTypeLike
 
 from carespy.arrays import IntArray
 from carespy.errors import CarespyError
+from carespy.readers.files import unreadable
 
 _BIT_SPARSE, _WINDOW_SPARSE, _ZLIB, _SINGLE, _INTEGER = 8, 16, 32, 64, 128
 _TYPES = {0: "<f8", _SINGLE: "<f4", _INTEGER: "<i4", _INTEGER | _SINGLE: "<i2"}
@@ -27,7 +28,7 @@ class Records:
             size = path.stat().st_size // 4
             self._words = np.asarray(np.memmap(path, "<i4", mode="r", shape=size))
         except OSError as error:
-            raise CarespyError(f"cannot be read ({error.strerror})") from None
+            raise unreadable(path, error) from None
 
     def span(self, pointer: int) -> int:
         """The words from this record to the next."""

@@ -21,6 +21,7 @@ from carespy.readers.ansys.model import STRUCTURAL, THERMAL
 from carespy.readers.ansys.records import Records
 from carespy.readers.ansys.rst_child import Contents, ResultSet
 from carespy.readers.ansys.rst_results import STRESS, TEMPERATURE, TEMPERATURE_DOF, SetReader
+from carespy.readers.files import first_bytes, stamp
 from carespy.readers.source import Source, StoredArray
 
 _CHILD = ("-m", "carespy.readers.ansys.rst_child")
@@ -76,21 +77,16 @@ def _link_or_copy(path: Path, link: Path) -> None:
         shutil.copyfile(path, link)
 
 
-def _stamp(path: Path) -> tuple[int, int]:
-    """The size and time of a file that begins as ANSYS results do."""
-    try:
-        with path.open("rb") as file:
-            start, status = file.read(16), os.fstat(file.fileno())
-    except OSError as error:
-        raise CarespyError(f"cannot be read ({error.strerror})") from None
+def _check_start(path: Path) -> None:
+    start = first_bytes(path)
     if start[:4] != (100).to_bytes(4, "little") or start[8:12] != (12).to_bytes(4, "little"):
         raise CarespyError("is not an ANSYS result file; check the path")
-    return status.st_size, status.st_mtime_ns
 
 
 class _ResultFile:
     def __init__(self, path: Path) -> None:
-        self.path, self.stamp, self.notes = path, _stamp(path), Notes()
+        _check_start(path)
+        self.path, self.stamp, self.notes = path, stamp(path), Notes()
         self.location = path.absolute()
         self.contents = load_contents(path)
         self.model = self.contents.model
@@ -104,7 +100,7 @@ class _ResultFile:
             )
 
     def reader(self, result_set: ResultSet) -> SetReader:
-        if _stamp(self.location) != self.stamp:
+        if stamp(self.location) != self.stamp:
             raise CarespyError("has changed since it was opened; read it again")
         return SetReader(Records(self.location), self.contents, result_set)
 

@@ -9,10 +9,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from carespy.arrays import AS_MATRIX, FloatArray, IntArray
+from carespy.arrays import AS_MATRIX, FloatArray, IntArray, as_components, find_numbers
 from carespy.errors import CarespyError
 from carespy.readers.ansys.meshing import CORNERS, Group
-from carespy.readers.ansys.model import find
 from carespy.readers.ansys.records import DAMAGED, Records
 from carespy.readers.ansys.rst_child import Contents, ResultSet
 
@@ -118,7 +117,7 @@ class SetReader:
         nodal = np.append(values[: len(numbers), header.dofs.index(TEMPERATURE_DOF)], np.nan)
         nodal[nodal == _UNDEFINED] = np.nan
         return [
-            group.fill_midsides(nodal[find(numbers, group.nodes)], group.nodes != 0)
+            group.fill_midsides(nodal[find_numbers(numbers, group.nodes)], group.nodes != 0)
             for group in groups
         ]
 
@@ -194,4 +193,4 @@ def to_global(stress: FloatArray, angles: FloatArray) -> FloatArray:
         for side in (tensor, tensor.swapaxes(-1, -2)):
             first, second = side[..., a], side[..., b]
             side[..., a], side[..., b] = cos * first - sin * second, sin * first + cos * second
-    return tensor[..., [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]]
+    return as_components(tensor)

@@ -10,6 +10,7 @@ import numpy as np
 
 from carespy.arrays import FloatArray, IntArray
 from carespy.errors import CarespyError, located
+from carespy.readers.files import unreadable
 from carespy.readers.frd import records
 
 _CUT_SHORT = "the file is cut short; let ccx finish, or copy the file again"
@@ -63,7 +64,7 @@ def _reading(path: Path) -> Iterator[None]:
         except CarespyError:
             raise
         except OSError as error:
-            raise CarespyError(f"cannot be read ({error.strerror})") from None
+            raise unreadable(path, error) from None
         except (ValueError, IndexError, OverflowError) as error:
             raise CarespyError("is damaged, or is not a CalculiX result; run ccx again") from error
 

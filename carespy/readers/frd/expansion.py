@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from carespy.arrays import AS_MATRIX, BoolArray, FloatArray, IntArray
+from carespy.arrays import AS_MATRIX, BoolArray, FloatArray, IntArray, as_components
 from carespy.errors import CarespyError, Notes
 from carespy.mesh.mesh import CellBlock, Mesh
 from carespy.mesh.shapes import SHAPES
@@ -77,7 +77,7 @@ def to_section(values: FloatArray, section: Mesh) -> FloatArray:
     # In a quadratic element the stress turns with the angle; in a linear one only its shear does.
     if any(block.shape in ("quad8", "tri6") for block in section.blocks):
         turned = _TO_SECTION @ values[:, AS_MATRIX] @ _TO_SECTION.T
-        values = turned[:, [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]]
+        values = as_components(turned)
     return values * [1, 1, 1, 1, 0, 0]
 
 

@@ -4,10 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from carespy.arrays import BoolArray, FloatArray, IntArray
+from carespy.arrays import BoolArray, FloatArray, IntArray, find_numbers
 from carespy.errors import CarespyError, Notes, located
 from carespy.mesh.mesh import CellBlock, Mesh
 from carespy.mesh.shapes import SHAPES
+from carespy.readers.files import stamp
 from carespy.readers.frd.contents import Contents, Frame, scan
 from carespy.readers.frd.deck import Deck, read_deck
 from carespy.readers.frd.expansion import MIXED_MODEL, axisymmetric_section, to_section
@@ -18,11 +19,11 @@ from carespy.readers.source import Source, StoredArray
 def open_source(path: Path) -> Source:
     with located(path):
         contents = scan(path)
-        version = _version(path)
+        opened = stamp(path)
         notes = Notes()
         frames = _load_frames(contents.frames, notes)
-        nodes = _Nodes(contents.node_ids)
-        mesh, assessed = _mesh(contents, nodes, _stressed_nodes(path, frames, nodes), notes)
+        node_ids = contents.node_ids
+        mesh, assessed = _mesh(contents, node_ids, _stressed_nodes(path, frames, node_ids), notes)
         section = axisymmetric_section(mesh, assessed, notes)
         mesh = section or mesh
         rows = tuple(block.nodes if assessed[block.cells[0]] else None for block in mesh.blocks)
@@ -39,10 +40,11 @@ def open_source(path: Path) -> Source:
             def read(step: int) -> FloatArray | None:
                 if not present(step):
                     return None
-                if _version(path) != version:
+                # Frames are read by offset, so a later run of ccx must not pass for this one.
+                if stamp(path) != opened:
                     raise CarespyError(f"{path}: changed after it was opened; read it again")
                 ids, stored = frames[step].blocks[name].read(path)
-                values = nodes.spread(ids, stored, absent)
+                values = _at_nodes(node_ids, ids, stored, absent)
                 return to_section(values, section) if section else values
 
             return StoredArray(
@@ -67,31 +69,17 @@ def open_source(path: Path) -> Source:
         return source
 
 
-def _version(path: Path) -> tuple[int, int] | None:
-    """Frames are read by offset, so a later run of ccx must not pass for this one."""
-    return (path.stat().st_size, path.stat().st_mtime_ns) if path.exists() else None
-
-
-class _Nodes:
-    """From the user's node numbers to positions in the mesh."""
-
-    def __init__(self, ids: IntArray) -> None:
-        self.ids = ids
-        self.order = np.argsort(ids)
-        self.ascending = ids[self.order]
-
-    def find(self, ids: IntArray) -> tuple[IntArray, BoolArray]:
-        """The positions, and which of the numbers are in the mesh at all."""
-        rank = np.minimum(np.searchsorted(self.ascending, ids), len(self.ids) - 1)
-        return self.order[rank], self.ascending[rank] == ids
-
-    def spread(self, ids: IntArray, values: FloatArray, absent: FloatArray) -> FloatArray:
-        if np.array_equal(ids, self.ids):
-            return values
-        positions, known = self.find(ids)
-        spread = np.repeat(absent[:, None], values.shape[1], axis=1)
-        spread[positions[known]] = values[known]
-        return spread
+def _at_nodes(
+    node_ids: IntArray, ids: IntArray, values: FloatArray, absent: FloatArray
+) -> FloatArray:
+    """The `values` of the nodes numbered `ids`, in the mesh's order."""
+    if np.array_equal(ids, node_ids):
+        return values
+    positions = find_numbers(node_ids, ids)
+    known = positions >= 0
+    spread = np.repeat(absent[:, None], values.shape[1], axis=1)
+    spread[positions[known]] = values[known]
+    return spread
 
 
 def _load_frames(frames: list[Frame], notes: Notes) -> list[Frame]:
@@ -110,18 +98,18 @@ def _load_frames(frames: list[Frame], notes: Notes) -> list[Frame]:
     return loads
 
 
-def _stressed_nodes(path: Path, frames: list[Frame], nodes: _Nodes) -> BoolArray:
+def _stressed_nodes(path: Path, frames: list[Frame], node_ids: IntArray) -> BoolArray:
     """The nodes of the fullest stress block, since *EL FILE may be limited to a set."""
     blocks = [frame.blocks["STRESS"] for frame in frames if "STRESS" in frame.blocks]
-    stressed = np.full(len(nodes.ids), not blocks)
+    stressed = np.full(len(node_ids), not blocks)
     if blocks:
-        positions, known = nodes.find(max(blocks, key=lambda b: b.end - b.start).read(path)[0])
-        stressed[positions[known]] = True
+        fullest = max(blocks, key=lambda b: b.end - b.start)
+        stressed = np.isin(node_ids, fullest.read(path)[0])
     return stressed
 
 
 def _mesh(
-    contents: Contents, nodes: _Nodes, stressed: BoolArray, notes: Notes
+    contents: Contents, node_ids: IntArray, stressed: BoolArray, notes: Notes
 ) -> tuple[Mesh, BoolArray]:
     """The mesh, and which cells have stress at all their nodes. No block mixes the two."""
     count = sum(len(group.ids) for group in contents.elements)
@@ -129,9 +117,9 @@ def _mesh(
     assessed = np.zeros(count, dtype=bool)
     blocks = []
     for group in contents.elements:
-        positions, known = nodes.find(group.nodes)
-        if not known.all():
-            cell, node = np.argwhere(~known)[0]
+        positions = find_numbers(node_ids, group.nodes)
+        if (positions < 0).any():
+            cell, node = np.argwhere(positions < 0)[0]
             raise CarespyError(
                 f"element {group.ids[cell]} uses node {group.nodes[cell, node]}, which is not in "
                 "the file; run ccx again"
@@ -155,9 +143,9 @@ def _mesh(
         regions[str(number)] = np.flatnonzero(materials == number)
         if contents.materials.get(number):
             regions[contents.materials[number]] = regions[str(number)]
-    _warn_of_averaging(blocks, materials, len(nodes.ids), notes)
+    _warn_of_averaging(blocks, materials, len(node_ids), notes)
     points = np.array(contents.points, dtype=float)
-    return Mesh(points, tuple(blocks), ids, nodes.ids.astype(np.int64), regions), assessed
+    return Mesh(points, tuple(blocks), ids, node_ids.astype(np.int64), regions), assessed
 
 
 def _warn_of_averaging(

@@ -12,6 +12,7 @@ from vtkmodules import vtkIOXML
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
 
 from carespy.errors import CarespyError
+from carespy.hdf import open_hdf
 from carespy.readers.grid import FIELD_DATA, Frame, Grid, Key, is_time
 from carespy.readers.limits import MOST_FRAMES, check_count, check_dataset, check_memory, whole
 from carespy.readers.vtk.library import BYTES_PER_STRUCTURED_POINT, checked, leaves, to_grid
@@ -70,10 +71,9 @@ def _times(reader: Any) -> tuple[float, ...]:
 
 def hdf(path: Path) -> list[tuple[float | None, list[tuple[tuple[str, ...], Frame]]]]:
     """The time and the labelled pieces of each step of a VTKHDF file."""
-    import h5py
     from vtkmodules.vtkIOHDF import vtkHDFReader
 
-    with h5py.File(path) as file:
+    with open_hdf(path) as file:
         if "VTKHDF" not in file:
             raise CarespyError(f"{path}: this HDF5 file has no VTKHDF group")
         _check_hdf(file["VTKHDF"])

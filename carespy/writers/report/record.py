@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from carespy.analysis.flaws import describe_model
-from carespy.analysis.load import LoadTable, Superposed
+from carespy.analysis.load import LoadTable, Superposed, own_material
 from carespy.analysis.study import Study
 from carespy.errors import listing
 from carespy.material.properties import PROPERTIES, Material
@@ -42,13 +41,11 @@ def _digest(path: Path) -> tuple[str, str]:
 
 def model(study: Study) -> Rows:
     fe = study.results[0]
-    shapes: Counter[str] = Counter()
-    for block in fe.mesh.blocks:
-        shapes["table rows" if fe.mesh.is_table else block.shape] += len(block.cells)
+    shapes = (f"{n:,} {shape}{'s' * fe.mesh.is_table}" for shape, n in fe.mesh.shape_counts.items())
     thickness = fe.thickness if fe.thickness is None else _span(fe.thickness)
     geometry = {"geometry": fe.geometry, "axis": fe.axis, "thickness": thickness}
     return [
-        ("Elements", listing(f"{count:,} {shape}" for shape, count in shapes.items())),
+        ("Elements", listing(shapes)),
         *((key.capitalize(), str(value)) for key, value in geometry.items() if value),
         ("Copies in the whole part", f"{fe.symmetry:g}"),
         ("Units", listing(fe.units.stated().values()) or "not stated: those of the material"),
@@ -65,14 +62,18 @@ def loads(study: Study) -> Rows:
 
 
 def _load(load: Superposed) -> str:
-    fe, heat = load.result, load.result.temperature
+    fe, temperature = load.result, load.result.temperature
     parts = [
         f"{fe.name.replace(f'{fe.files[0].parent}{os.sep}', '', 1) if fe.files else fe.name}",
         f"{len(fe.time)} frame{'s' * (len(fe.time) > 1)}",
         f"stress '{fe.stress.name}' {WHERE[fe.stress.location]}",
     ]
-    if heat is not None:
-        parts.append(f"temperature '{heat.name}'" if isinstance(heat, Field) else f"at {heat:g}°")
+    if temperature is not None:
+        parts.append(
+            f"temperature '{temperature.name}'"
+            if isinstance(temperature, Field)
+            else f"at {temperature:g}°"
+        )
     given = {key: getattr(load, key) for key in type(load).model_fields}
     chosen = load.model_fields_set - {"result", "material", "materials"} | {"load_factor"}
     return f"{', '.join(parts)}; {_pairs({k: v for k, v in given.items() if k in chosen})}"
@@ -108,7 +109,7 @@ def materials(study: Study) -> Iterator[dict[str, Any]]:
             yield _material(f"{name}, alternative", flaws.alternative)
         for role, each in (("proof", study.proof), ("service", study.service)):
             for number, load in enumerate(each, 1):
-                if own := (load.materials or {}).get(name, load.material):
+                if own := own_material(load, name):
                     yield _material(f"{name}, during {role} load {number}", own)
 
 
