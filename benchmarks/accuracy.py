@@ -1,6 +1,6 @@
 """Errors of the default settings on seeded random cases, against a dense NumPy reference.
 
-Run from the project's root: python -m benchmarks.accuracy [CASES]
+Run from the project's root: python -m benchmarks.accuracy [CASES [FIRST_SEED]]
 """
 
 import sys
@@ -25,15 +25,16 @@ def row(label: str, target: float, cases: list) -> None:
     print(f"| {label} | {len(cases)} | {median:.0e} | {worst:.1e} | {target:.0e} |", flush=True)
 
 
-def main(count: int = 300) -> None:
+def main(count: int = 300, first_seed: int = 0) -> None:
+    seeds = range(first_seed, first_seed + count)
     print("| Cases | Number | Median error | Worst error | Target |\n|---|---|---|---|---|")
     for axes, label, target in (
         ("proportional", "Proportional stress", 1e-3),
         ("fixed", "Fixed principal axes", 1e-3),
         ("rotating", "Rotating axes", 1e-2),
     ):
-        row(label, target, [orientation_case(seed, axes) for seed in range(count)])
-    row("1 to 1e15 cycles", 1e-3, [cycle_case(seed) for seed in range(count)])
+        row(label, target, [orientation_case(seed, axes) for seed in seeds])
+    row("1 to 1e15 cycles", 1e-3, [cycle_case(seed) for seed in seeds])
 
 
 if __name__ == "__main__":

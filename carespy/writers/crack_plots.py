@@ -15,7 +15,7 @@ from carespy.writers.fit_plots import save_figure
 
 if TYPE_CHECKING:
     from carespy.fitting.growth.fit import GrowthCurveFit
-    from carespy.fitting.velocity.fit import VelocityFit
+    from carespy.fitting.velocity.result import VelocityFit
     from carespy.fracture.diagram import ProofDiagram
     from carespy.fracture.life import CrackLife
     from carespy.fracture.scaling import ScaledLife

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import carespy as cp
-from carespy.fitting.velocity.fit import failure_stress
+from carespy.fitting.velocity.result import failure_stress
 from tests.support.cracks import grow
 
 Y = 2 / math.sqrt(math.pi)
