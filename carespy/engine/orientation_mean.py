@@ -115,6 +115,9 @@ def mean_over_orientations(
             elsewhere = min(elsewhere, affordable)
     proofed = history.proof_segments > 0
     smooth = survey.facts[s.UNLIKE, lane] + survey.facts[s.KINKED, lane] == 0 and not proofed
+    # The first rule is sized for a peak. Under a low power, the edges of the tensile directions
+    # count too, and so they do at a tight tolerance.
+    smooth = smooth and survey.facts[s.STEEPEST, lane] >= 4 and effort.tolerance > 2e-4
     tolerance = effort.tolerance * (2.0 if rotating else 0.4)
     # Level -1 is the rough rule. It may show that a proof test leaves no risk here.
     rough = elsewhere > ROUGH_ERROR and (in_service > ROUGH_ERROR or proofed)
@@ -126,7 +129,8 @@ def mean_over_orientations(
             previous[row], value[row] = value[row], 0.0
         value[rows + EXPOSURE] = -1.0
         rough, loose = level < 0, effort.rule_tolerance
-        size = o.rule_size(criterion, survey, lane, loose, 0.0 if rough else 1.45**level)
+        around, along = o.rule_size(criterion, survey, lane, loose, 0.0 if rough else 1.45**level)
+        size = o.place_meridians(history, criterion, survey, lane, around, level > 0, rule), along
         meridian = np.int64(0)  # a plain 0 would be a type of its own, and be compiled for
         while meridian < size[0]:
             points = rule.fixed[int(rotating)] if effort.orientations == REPORT else rule.points

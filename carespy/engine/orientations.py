@@ -1,37 +1,37 @@
 """Rules for the mean over crack orientations.
 
 A direction is (cos θ, sin θ·cos β, sin θ·sin β) in the survey's axes, and is stored by
-t = tan(θ/2), which needs no trigonometry. Meridians are evenly spaced in β. The integrand jumps to
-zero where a crack closes, so each meridian is cut there and gets Gauss points between the cuts.
+t = tan(θ/2), which needs no trigonometry. The integrand jumps to zero where a crack closes, so
+each meridian is cut there and gets Gauss points between the cuts.
 For surface cracks the meridians β = 0 and π are all there is.
 """
 
 from functools import cache
-from math import ceil, copysign, cos, log, pi, sin, sqrt
+from math import ceil, copysign, log, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from carespy.arrays import FloatArray, unit_gauss
+from carespy.engine import meridians as m
 from carespy.engine import survey as s
 from carespy.engine.compiling import compiled, inlined
 from carespy.engine.history import History
 from carespy.engine.lanes import WIDTH
 from carespy.material.criteria import Criterion
 
-# Rows of `Rule.points`. The weight is that of dt, divided by the number of meridians.
+# Rows of `Rule.points`. The weight is that of dt, times the meridian's share.
 T, COS_BETA, SIN_BETA, WEIGHT = range(4)
 
-_MOST_GAUSS_POINTS = 24
-_MOST_CUTS = 64
 MOST_POINTS_ON_MERIDIAN = 512
 # No meridian needs more than this, however it is cut.
-_MERIDIAN_ROOM = _MOST_CUTS * (MOST_POINTS_ON_MERIDIAN + _MOST_GAUSS_POINTS) + 2 * WIDTH
+_MERIDIAN_ROOM = m.MOST_CUTS * (MOST_POINTS_ON_MERIDIAN + m.MOST_GAUSS_POINTS) + 2 * WIDTH
 _BATCH = 1024
 
 
 class Rule(NamedTuple):
     points: FloatArray  # (4, room)
+    meridians: FloatArray  # (3, room)
     cuts: FloatArray
     gauss: FloatArray  # (points + 1, 2, points): nodes and weights on [0, 1], for each count
     fixed: FloatArray  # (2, 4, points): the report's rule for fixed axes, and for changing axes
@@ -40,13 +40,14 @@ class Rule(NamedTuple):
     def allocate(cls, surface: bool, fixed_points: int) -> "Rule":
         points = np.zeros((4, _BATCH + _MERIDIAN_ROOM))
         fixed = report_rule(surface, fixed_points)
-        return cls(points, np.empty(_MOST_CUTS + 1), _gauss_table(), fixed)
+        meridians = np.empty((3, m.MOST_MERIDIANS))
+        return cls(points, meridians, np.empty(m.MOST_CUTS + 1), _gauss_table(), fixed)
 
 
 @cache
 def _gauss_table() -> FloatArray:
-    table = np.zeros((_MOST_GAUSS_POINTS + 1, 2, _MOST_GAUSS_POINTS))
-    for count in range(1, _MOST_GAUSS_POINTS + 1):
+    table = np.zeros((m.MOST_GAUSS_POINTS + 1, 2, m.MOST_GAUSS_POINTS))
+    for count in range(1, m.MOST_GAUSS_POINTS + 1):
         table[count, :, :count] = unit_gauss(count)
     return table
 
@@ -90,7 +91,30 @@ def rule_size(
         if alike:
             # The last set of lanes costs the same whether it is full or not.
             along = ceil(meridians * along / WIDTH) * WIDTH // meridians
-    return meridians, min(along, MOST_POINTS_ON_MERIDIAN)
+    return min(meridians, m.MOST_MERIDIANS), min(along, MOST_POINTS_ON_MERIDIAN)
+
+
+@compiled
+def place_meridians(
+    history: History,
+    criterion: Criterion,
+    survey: s.Survey,
+    lane: int,
+    count: int,
+    refined: bool,
+    rule: Rule,
+) -> int:
+    """Fill `rule.meridians` with `count`, or more for a `refined` rule. Returns their number."""
+    facts = survey.facts[:, lane]
+    jumps = facts[s.UNLIKE] > 0 and facts[s.JUMPS] > 0
+    if refined and jumps and not (criterion.surface or facts[s.ROTATING] > 0):
+        placed = m.place_between_tangents(
+            history, criterion, survey, lane, count, rule.gauss, rule.cuts, rule.meridians
+        )
+        if placed:
+            return placed
+    m.place_evenly(survey, lane, criterion.surface, count, rule.meridians)
+    return count
 
 
 @inlined
@@ -132,19 +156,11 @@ def _add_cuts(
         q = -(b + copysign(sqrt(b * b - a * c), b))
         a2, b2, c2 = _along_meridian(survey.local, frame, 6, lane, cos_beta, sin_beta)
         for tangent in (q / c, a / q):
-            if not 0.0 < tangent < 1e9 or count > _MOST_CUTS:
+            if not 0.0 < tangent < 1e9:
                 continue
             shear_squared = (a2 + tangent * (2.0 * b2 + tangent * c2)) / (1.0 + tangent * tangent)
-            if s.closing_gain(history, criterion, step) * shear_squared <= threshold * threshold:
-                continue
-            t, place = _half_tangent(tangent), 1
-            while cuts[place] < t:
-                place += 1
-            if min(t - cuts[place - 1], cuts[place] - t) > gap:
-                for index in range(count, place, -1):
-                    cuts[index] = cuts[index - 1]
-                cuts[place] = t
-                count += 1
+            if s.closing_gain(history, criterion, step) * shear_squared > threshold * threshold:
+                count = m.insert_cut(cuts, count, _half_tangent(tangent), gap)
     return count
 
 
@@ -169,12 +185,14 @@ def build_rule(
         survey.tensor[1, 1, lane],
         survey.tensor[2, 2, lane],
     )
-    spacing = (2 * pi if survey.facts[s.ROTATING, lane] > 0 else pi / 2) / meridians
-    beta = (meridian + (0.0 if criterion.surface else 0.5)) * spacing
-    cos_beta, sin_beta, cos_turn, sin_turn = cos(beta), sin(beta), cos(spacing), sin(spacing)
 
-    count, share = 0, 1 / meridians
+    count = 0
     while meridian < meridians and count < _BATCH:
+        cos_beta, sin_beta = (
+            rule.meridians[m.COS_BETA, meridian],
+            rule.meridians[m.SIN_BETA, meridian],
+        )
+        share = rule.meridians[m.SHARE, meridian]
         # The leading step's crack is open from `opens` to `closes`.
         equator = across * cos_beta**2 + beyond * sin_beta**2
         opens, closes = 0.0, 1.0
@@ -196,10 +214,8 @@ def build_rule(
             if alike and not opens <= start < closes:
                 continue
             wanted = min(ceil(along * sqrt(length / (closes - opens)) - 1e-9), along)
-            panels, order = 1, wanted
-            if wanted > _MOST_GAUSS_POINTS:
-                panels = ceil(wanted / _MOST_GAUSS_POINTS)
-                order, length = ceil(wanted / panels), length / panels
+            panels, order = m.gauss_panels(wanted)
+            length /= panels
             for panel in range(panels):
                 for node in range(order):
                     points[T, count] = start + length * (panel + rule.gauss[order, 0, node])
@@ -207,10 +223,6 @@ def build_rule(
                     points[WEIGHT, count] = length * share * rule.gauss[order, 1, node]
                     count += 1
         meridian += 1
-        cos_beta, sin_beta = (
-            cos_beta * cos_turn - sin_beta * sin_turn,
-            sin_beta * cos_turn + cos_beta * sin_turn,
-        )
 
     # Spare lanes look at the worst plane, where a proof test is first outrun. They weigh nothing.
     cosine = survey.facts[s.WORST_COSINE, lane]

@@ -54,9 +54,16 @@ def principal(rng):
     return np.array([max(abs(values[0]), 0.02), *values[1:]])
 
 
-def load(rng, kind, axes, frame):
+def compressed(rng):
+    """Compression up to 100 times the tension, as beside a contact. σ2 is often nearly zero."""
+    third = -(10 ** rng.uniform(0, 2))
+    second = rng.choice([third * rng.random(), 0, *10 ** rng.uniform(-3, 0, 2) * [1, -1]])
+    return np.array([1, second, third]) / np.sqrt(-third)
+
+
+def load(rng, kind, axes, frame, state=principal):
     """`axes` is "proportional", "fixed" or "rotating"; `frame` is a `Rotation` to start from."""
-    steps, base = int(rng.integers(2, 6)), principal(rng)
+    steps, base = int(rng.integers(2, 6)), state(rng)
     turn, change = rng.choice([0.05, 0.3, 2]), rng.choice([0.1, 0.5])
     tensors = []
     for _ in range(steps):
@@ -73,18 +80,18 @@ def load(rng, kind, axes, frame):
     }
 
 
-def orientation_case(seed, axes):
+def orientation_case(seed, axes, state=principal):
     """Flaws, service and proof. Cycles come with constant properties, where one block is exact."""
     rng = np.random.default_rng([seed, len(axes)])
     kind = rng.choice(["volume", "volume", "volume", "surface"])
     varying = rng.random() < 0.5
     flaws = {"kind": str(kind), "material": material(rng, varying), **rng.choice(CRITERIA[kind])}
     frame = Rotation.from_rotvec(rng.normal(size=3) * ([0, 0, 1] if kind == "surface" else 1))
-    service, proof = load(rng, kind, axes, frame), []
+    service, proof = load(rng, kind, axes, frame, state), []
     if rng.random() < 0.25:
         proof = [
             {
-                **(service if rng.random() < 0.6 else load(rng, kind, axes, frame)),
+                **(service if rng.random() < 0.6 else load(rng, kind, axes, frame, state)),
                 "load_factor": rng.uniform(1, 1.3),
             }
         ]

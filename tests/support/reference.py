@@ -69,8 +69,11 @@ def mean_over_directions(function, surface, count):
         centre, around = values[..., 0], values[..., 1:].mean(axis=2)
         return np.vstack([(2 * centre + around) / 3, np.abs(centre - around)])
 
-    half = np.pi / 160
-    cells = np.vstack([(2 * np.indices((40, 160)).reshape(2, -1) + 1) * half, [[half] * 6400]])
+    # Refinement cannot find a sliver that the first grid misses, so that grid grows too.
+    rings = 40 * max(int(np.sqrt(count / 600_000)), 1)
+    half = np.pi / (4 * rings)
+    centres = (2 * np.indices((rings, 4 * rings)).reshape(2, -1) + 1) * half
+    cells = np.vstack([centres, np.full(centres.shape[1], half)])
     found = estimate(cells)
     for _ in range(20):
         values, errors = np.split(found, 2)
@@ -194,16 +197,16 @@ def risk(flaws, service, proof=(), method="cares", count=100_000):
     return mean_over_directions(at, flaws.get("kind") == "surface", count)
 
 
-def analyze(flaws, service, proof=(), **settings):
-    """The same question, put to carespy."""
+def analyze(flaws, service, proof=(), elements=1, **settings):
+    """The same question, put to carespy, with the unit size cut into so many `elements`."""
 
     def load(given):
         given = dict(given)
         fe = cp.FEResult.from_arrays(
-            np.asarray(given.pop("stress"), float)[:, None],
+            np.asarray(given.pop("stress"), float)[:, None].repeat(elements, axis=1),
             time=given.pop("time"),
             temperature=given.pop("temperature", None),
-            **{"area" if flaws.get("kind") == "surface" else "volume": [1.0]},
+            **{"area" if flaws.get("kind") == "surface" else "volume": [1 / elements] * elements},
         )
         return cp.Load(fe, **given)
 
