@@ -67,7 +67,9 @@ def cheapest_rule(
     if not totals[request.measure.watched - 1]:
         return request
     for looser in (*(each for each in _TRIAL_TOLERANCES if each > tolerance), tolerance):
-        accuracy = replace(request.accuracy, orientations=modes.SINGLE, rule_tolerance=looser)
+        accuracy = replace(
+            request.accuracy, orientations=modes.SINGLE, rule_tolerance=looser, tried=True
+        )
         errors = (risks(replace(request, accuracy=accuracy)) - converged) / (totals + 1e-300)
         luck = np.sqrt((errors**2 * (1 - 1 / stands_for)).sum(axis=1))
         error = float(np.max(np.abs(errors.sum(axis=1)) + 2 * luck))

@@ -28,6 +28,7 @@ from carespy.engine.sites import (
 )
 from carespy.engine.tensors import fill_principal, worst_plane
 from carespy.engine.troughs import bound_troughs, principal_troughs
+from carespy.engine.weighing import weigh_steps
 from carespy.engine.workspace import Effort, Workspace, follow_sites
 from carespy.material.criteria import Criterion
 
@@ -89,10 +90,7 @@ def _principal_sites(
                 value = maximum(value, so_far) if row == rows + EXPOSURE else value + so_far
             store(out, (row, first), value)
         if site == 0:
-            negligible = effort.rule_tolerance
-            s.weigh_steps(
-                history, work.coefficients, work.worst, negligible, effort.tolerance, survey
-            )
+            weigh_steps(history, effort, work, survey)
             store(out, (rows + ORIENTATION_ERROR, first), splat(0.0))
             store(out, (rows + OUTSIDE_TABLE, first), load(survey.facts, (s.OUTSIDE,)))
             store(out, (rows + PEAK_RISK, first), _peak_risk(history, work))

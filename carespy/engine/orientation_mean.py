@@ -129,7 +129,8 @@ def mean_over_orientations(
             previous[row], value[row] = value[row], 0.0
         value[rows + EXPOSURE] = -1.0
         rough, loose = level < 0, effort.rule_tolerance
-        around, along = o.rule_size(criterion, survey, lane, loose, 0.0 if rough else 1.45**level)
+        refinement = 0.0 if rough else 1.45**level
+        around, along = o.rule_size(criterion, survey, lane, proofed, loose, refinement)
         size = o.place_meridians(history, criterion, survey, lane, around, level > 0, rule), along
         meridian = np.int64(0)  # a plain 0 would be a type of its own, and be compiled for
         while meridian < size[0]:
@@ -157,14 +158,18 @@ def mean_over_orientations(
             continue
 
         # Two rules can agree by chance, so the change before the last one still counts. Where
-        # no other subelement's error evens that out, there must be such a change.
+        # no other subelement's error evens that out, there must be such a change. The edge of
+        # what a proof test covers makes such chances common.
         settled = value[last] > 0 or value[rows + EXPOSURE] <= 0 or allowance[last] > 0
-        settled = settled and (
-            level > 1 or allowance[last] >= 1e-2 * tolerance * weight * value[last]
-        )
+        alone = allowance[last] < 1e-2 * tolerance * weight * value[last]
+        settled = settled and (level > 1 + proofed or not alone)
         for row in range(risks):
             step = abs(value[row] - previous[row])
-            doubt = 2.0 * step if level == 1 else max(step, 0.3 * change[row])
+            doubt = (
+                2.0 * step
+                if level == 1
+                else max(step, (1.0 if alone and proofed else 0.3) * change[row])
+            )
             change[row] = step
             settled = settled and doubt <= tolerance * value[row] + allowance[row] / weight
             if row == last:

@@ -23,10 +23,11 @@ from carespy.material.criteria import Criterion
 # Rows of `Rule.points`. The weight is that of dt, times the meridian's share.
 T, COS_BETA, SIN_BETA, WEIGHT = range(4)
 
-MOST_POINTS_ON_MERIDIAN = 512
+MOST_POINTS_ON_MERIDIAN = 2048
 # No meridian needs more than this, however it is cut.
 _MERIDIAN_ROOM = m.MOST_CUTS * (MOST_POINTS_ON_MERIDIAN + m.MOST_GAUSS_POINTS) + 2 * WIDTH
 _BATCH = 1024
+_GOLDEN_RATIO = (1 + sqrt(5)) / 2
 
 
 class Rule(NamedTuple):
@@ -71,19 +72,30 @@ def report_rule(surface: bool, count: int) -> FloatArray:
 
 @compiled
 def rule_size(
-    criterion: Criterion, survey: s.Survey, lane: int, tolerance: float, refinement: float
+    criterion: Criterion,
+    survey: s.Survey,
+    lane: int,
+    proofed: bool,
+    tolerance: float,
+    refinement: float,
 ) -> tuple[int, int]:
     """Meridians, and points on each, for a smooth integrand. Refinement 0 is a rough rule.
 
     The peak of σ^m is about 1/√m radians wide, and both rules converge like a Gaussian's.
     """
     rotating, alike = survey.facts[s.ROTATING, lane] > 0, survey.facts[s.UNLIKE, lane] == 0
-    steepness = sqrt(min(survey.facts[s.STEEPEST, lane], 2000.0) * log(10 / tolerance))
+    power = survey.facts[s.STEEPEST, lane]
+    if refinement > 1 and not alike:
+        # Two coarse rules would agree, if both missed the narrow cone of another step.
+        power = max(power, min(survey.facts[s.NARROWEST, lane] * power / 8, 200.0))
+    steepness = sqrt(min(power, 2000.0) * log(10 / tolerance))
     along = ceil((2.5 + 0.56 * steepness) * refinement)
     around = ceil((0.8 + 0.52 * steepness) * refinement)
     if criterion.surface or (alike and survey.facts[s.ROUND, lane] > 0):
         meridians = 2 if rotating else 1
         along = max(along, ceil(WIDTH // meridians * max(refinement, 1.0)) - (not alike))
+        if criterion.surface and proofed and refinement > 1:
+            along *= 3  # no other meridian evens out the error at the edge of the test's cover
     elif refinement == 0:
         meridians, along = (8, 4) if rotating else (5, 6)
     else:
@@ -208,6 +220,11 @@ def build_rule(
             cut_count = _add_cuts(
                 history, criterion, survey, lane, cos_beta, sin_beta, gap, cuts, cut_count
             )
+        if history.proof_segments and along > m.MOST_GAUSS_POINTS and meridians > 2:
+            # The edge of what a proof test covers may run along a circle of latitude. A cut that
+            # moves from one meridian to the next keeps their errors from adding up.
+            place = opens + (closes - opens) * ((meridian + 1) * _GOLDEN_RATIO % 1.0)
+            cut_count = m.insert_cut(cuts, cut_count, place, 0.0)
 
         for cut in range(cut_count - 1):
             start, length = cuts[cut], cuts[cut + 1] - cuts[cut]

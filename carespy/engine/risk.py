@@ -20,7 +20,8 @@ class Accuracy:
 
     `orientations` is one of `modes`; `modes.REPORT` takes `report_points`. The tolerances are
     relative, on each subelement's risk. `modes.SINGLE` may size its rule for a looser
-    `rule_tolerance`, which a trial has shown to err by `rule_error`.
+    `rule_tolerance`. If it is `tried`, a sample has shown it to err by `rule_error`, and it needs
+    no margin for the worst case.
     """
 
     tolerance: float = 1e-3
@@ -30,6 +31,7 @@ class Accuracy:
     least_log_risk: float = sites.UNSTRESSED
     rule_tolerance: float | None = None
     rule_error: float = modes.SINGLE_ERROR
+    tried: bool = False
 
 
 def result_rows(history: History) -> int:
@@ -70,6 +72,7 @@ def risk_intensity(
             float(accuracy.tolerance),
             float(accuracy.rule_tolerance or accuracy.tolerance),
             float(accuracy.rule_error),
+            accuracy.tried,
             cycle_tolerance,
             float(accuracy.least_log_risk),
         ),

@@ -1,17 +1,14 @@
-"""What a subelement's orientation rule has to resolve: which steps matter, and in which axes."""
+"""What a subelement's orientation rule has to resolve, and in which axes."""
 
 from math import inf
-from math import log as scalar_log
 from typing import NamedTuple
 
 import numpy as np
 
 from carespy.arrays import FloatArray
-from carespy.engine import coefficients as c
 from carespy.engine import history as h
 from carespy.engine.compiling import compiled, inlined
-from carespy.engine.elementary import exp, exp_between, log
-from carespy.engine.growth import LOG_DAMAGE, LOG_PEAK, STRESS
+from carespy.engine.growth import STRESS
 from carespy.engine.lanes import (
     WIDTH,
     Lanes,
@@ -24,15 +21,14 @@ from carespy.engine.lanes import (
     store,
     where,
 )
-from carespy.engine.sites import UNSTRESSED
 from carespy.engine.tensors import fill_axes, fill_rotated, load_tensor, worst_plane
-from carespy.engine.velocity import exponential_log_rate, exponential_step, log_z
 from carespy.material.criteria import Criterion
 
 # Rows of `Survey.facts`.
 (
     LEADING_STEP,  # the step that carries the most risk
     STEEPEST,  # the highest power of σ in the risk
+    NARROWEST,  # the highest (σ1 - σ3)/σ1 of a step that matters
     OUTSIDE,  # 1 if a step that matters is outside the temperature table
     ROTATING,  # 1 if such a step has other principal axes than the leading one
     UNLIKE,  # 1 if such a step is not a positive multiple of the leading one
@@ -41,7 +37,7 @@ from carespy.material.criteria import Criterion
     ROUND,  # 1 if the leading stress is symmetric about the pole
     WORST_COSINE,  # cos² of the leading stress's worst plane, from its first axis to its last
     POLE_IS_LAST,  # 1 if the pole is the last principal axis, 0 if the first
-) = range(_FACTS := 10)
+) = range(_FACTS := 11)
 
 NO_THRESHOLD = 1e300
 
@@ -59,104 +55,6 @@ class Survey(NamedTuple):
     def allocate(cls, frames: int, steps: int) -> "Survey":
         shapes = (_FACTS,), (steps,), (frames, 12), (3, 3), (3, 3)
         return cls(*(np.zeros((*shape, WIDTH)) for shape in shapes))
-
-
-@compiled
-def _exponential_headroom(
-    coefficients: FloatArray, step: int, peak: Lanes, log_damage: Lanes, y: Lanes, log_gain: float
-) -> Lanes:
-    """ln of how far a step's stress could fall before it adds less than exp(`log_gain`) to y."""
-    logarithm = log_z(coefficients, step, c.EACH_LANE, peak, y)
-    z = exp_between(logarithm, -300.0, 20.0)
-    log_rate = exponential_log_rate(load(coefficients, (step, c.M)), log_damage, logarithm, z)
-    # ln v is linear in the stress, and an open crack may grow enough at any stress.
-    return -log(maximum(1.0 - (log_rate - log_gain) / z, 0.02))
-
-
-@compiled
-def weigh_steps(
-    history: h.History,
-    coefficients: FloatArray,
-    sites: FloatArray,
-    negligible: float,
-    tolerance: float,
-    survey: Survey,
-) -> None:
-    """Rank the steps from `sites`, which holds each one's worst plane.
-
-    A step matters where it alone would give `negligible` times the risk of the worst step. For
-    OUTSIDE, `tolerance` times is enough.
-    """
-    proofs = history.proof_segments
-    best_peak = best = proof_peak = proof_best = top = splat(UNSTRESSED * 1e3)
-    leading = splat(0.0)
-    for segment in range(len(history.cycles)):
-        log_cycles = scalar_log(history.cycles[segment])
-        for step in range(history.first_step[segment], history.first_step[segment + 1]):
-            peak = load(sites, (step, LOG_PEAK))
-            damage = load(sites, (step, LOG_DAMAGE)) + log_cycles
-            grown = damage * load(coefficients, (step, c.INVERSE_E))
-            if history.law[segment] == h.EXPONENTIAL:
-                grown = exponential_step(coefficients, step, c.EACH_LANE, peak, damage, peak)
-            if history.law[segment] != h.POWER:
-                grown = minimum(grown, peak + load(coefficients, (step, c.ARREST)))
-            score = maximum(peak, grown)
-            if segment < proofs:
-                proof_peak, proof_best = maximum(proof_peak, peak), maximum(proof_best, score)
-                score += 0.5 * UNSTRESSED
-            else:
-                best_peak, best = maximum(best_peak, peak), maximum(best, score)
-            # The margin keeps round-off from choosing between equal steps.
-            leads = (score > top + 1e-9) & (peak > UNSTRESSED)
-            leading, top = where(leads, float(step), leading), where(leads, score, top)
-    in_service = best > UNSTRESSED
-    proof_peak = where(in_service, minimum(proof_peak, best), proof_peak)
-    proof_best = where(in_service, minimum(proof_best, best), proof_best)
-
-    margin = -scalar_log(negligible)
-    so_far = splat(UNSTRESSED)
-    steepest = outside = highest_m = splat(0.0)
-    lowest_m = splat(1e30)
-    for segment in range(len(history.cycles)):
-        log_cycles = scalar_log(history.cycles[segment])
-        for step in range(history.first_step[segment], history.first_step[segment + 1]):
-            peak, stress = load(sites, (step, LOG_PEAK)), load(sites, (step, STRESS))
-            against_peak, against = best_peak, best
-            if segment < proofs:
-                against_peak, against = proof_peak, proof_best
-            elif len(history.checkpoint_stop) > 1:
-                against_peak = so_far = maximum(so_far, peak)
-            m, n = load(coefficients, (step, c.M)), load(coefficients, (step, c.N))
-            e = load(coefficients, (step, c.E))
-            damage = load(sites, (step, LOG_DAMAGE)) + log_cycles
-            by_damage = (damage - e * against + margin * maximum(e, 1.0)) / n
-            power = n / e
-            if history.law[segment] == h.EXPONENTIAL:
-                power = 1.3 * m
-                by_damage = maximum(
-                    _exponential_headroom(coefficients, step, peak, damage, against, -margin),
-                    _exponential_headroom(coefficients, step, peak, damage, against - margin, -1.0),
-                )
-            headroom = maximum((peak - against_peak + margin) / m, by_damage)
-            matters = (headroom > 0.0) & (stress > 0.0)
-            threshold = where(matters, stress * exp(-headroom), NO_THRESHOLD)
-            counts = (headroom * m > scalar_log(tolerance / negligible)) & (stress > 0.0)
-            outside = where(
-                counts, maximum(outside, load(coefficients, (step, c.OUTSIDE))), outside
-            )
-            steepest = where(matters, maximum(steepest, where(by_damage > 0.0, power, m)), steepest)
-            lowest_m = where(matters, minimum(lowest_m, m), lowest_m)
-            highest_m = where(matters, maximum(highest_m, m), highest_m)
-            if history.law[segment] != h.POWER:
-                lowest_m = splat(0.0)
-            if history.walker[segment] != h.NO_WALKER:
-                # R depends on the lowest stress too.
-                threshold = minimum(threshold, 0.02 * abs(stress))
-            store(survey.threshold, (step,), threshold)
-    store(survey.facts, (LEADING_STEP,), leading)
-    store(survey.facts, (STEEPEST,), steepest)
-    store(survey.facts, (OUTSIDE,), outside)
-    store(survey.facts, (KINKED,), where(highest_m > 1.01 * lowest_m, 1.0, 0.0))
 
 
 @compiled

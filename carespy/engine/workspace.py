@@ -19,6 +19,7 @@ class Effort(NamedTuple):
     tolerance: float
     rule_tolerance: float
     rule_error: float
+    tried: bool
     cycle_tolerance: float
     least_log_risk: float
 
