@@ -10,7 +10,8 @@ from math import ceil
 import numpy as np
 
 from carespy.analysis.chunks import Measure
-from carespy.analysis.integration import integrate, worst_plane
+from carespy.analysis.grid import worst_plane
+from carespy.analysis.integration import integrate
 from carespy.analysis.population import Population
 from carespy.analysis.sampling import draw
 from carespy.analysis.settings import Settings
@@ -72,7 +73,7 @@ def _totals(
     if len(pieces) <= most:
         return integrate(population, measure, settings, pieces, label=label).values[:watched].sum(1)
 
-    cheap = worst_plane(population, measure, settings.tolerance)
+    cheap = worst_plane(population, measure, pieces, settings.tolerance)
 
     def cheap_totals(chosen: IntArray, weights: FloatArray) -> FloatArray:
         parts = population.stream(cheap, chosen, 1, label)

@@ -12,6 +12,7 @@ import numpy as np
 
 from carespy.analysis.chunks import Measure, Request
 from carespy.analysis.population import AT_NODES, Population
+from carespy.analysis.sampling import worst_plane_takes_credit
 from carespy.analysis.schedule import Phase, Schedule
 from carespy.analysis.timeline import Timeline
 from carespy.arrays import FloatArray, IntArray
@@ -38,15 +39,16 @@ def minimum_life(population: Population, exposure: FloatArray, peak_risk: float)
     least = max(log(peak_risk) + modulus * log(_STRESSED), sites.UNSTRESSED)
     # A tolerance this small makes every step matter, and the rule about three times as fine.
     fine = Accuracy(1e-30, 1e-3, modes.SINGLE, least_log_risk=least)
-    mode = modes.WORST_PLANE if schedule.on_axis else modes.ROUGH
-    coarse = replace(fine, orientations=mode)
 
     life = _earliest(population, _highest(exposure), fine, inf)
     everywhere = np.arange(len(exposure))
     for _ in range(5 if len(exposure) > _CANDIDATES else 0):
         if life == 0:
             break
-        request = Request(_served_for(schedule, min(life, _LONGEST)), coarse, "range")
+        measure = _served_for(schedule, min(life, _LONGEST))
+        credit = worst_plane_takes_credit(population, measure, everywhere)
+        coarse = replace(fine, orientations=modes.WORST_PLANE if credit else modes.ROUGH)
+        request = Request(measure, coarse, "range")
         exposure = np.empty(len(everywhere))
         for places, values in population.stream(request, everywhere, AT_NODES, "minimum life"):
             exposure[places] = values[sites.EXPOSURE - request.measure.risks]

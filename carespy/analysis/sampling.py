@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from carespy.analysis.chunks import Request
+from carespy.analysis.chunks import Measure, Request
 from carespy.analysis.population import Population
 from carespy.arrays import FloatArray, IntArray
 from carespy.engine import modes
+from carespy.engine.risk import Accuracy
 
 _TRIAL_POINTS = 256
+_CREDIT_SAMPLE = 1000
 _TRIAL_TOLERANCES = (0.5, 0.1, 0.01)
 
 
@@ -31,6 +33,30 @@ def draw(importance: FloatArray, count: int) -> tuple[IntArray, FloatArray]:
     hits = np.diff(np.floor(np.cumsum(chance[order]) + 0.4142), prepend=0) > 0
     chosen = np.sort(order[hits])
     return chosen, 1 / chance[chosen]
+
+
+def worst_plane_takes_credit(population: Population, measure: Measure, pieces: IntArray) -> bool:
+    """Whether a proof test leaves risk on other planes only where it does on the worst one.
+
+    That can fail even on axis: a short peak one way hides a long hold the other way.
+    """
+    schedule = population.schedule
+    if not schedule.on_axis:
+        return False
+    if len(schedule.frames) == 1 or not measure.criterion.oriented:
+        return True
+    measure = measure.with_automatic_blocks()
+
+    def risk(mode: int, chosen: IntArray) -> FloatArray:
+        request, out = Request(measure, Accuracy(orientations=mode)), np.empty(len(chosen))
+        for places, values in population.stream(request, chosen, 1, "proof test"):
+            out[places] = np.minimum(values[measure.watched - 1], 1e200)
+        return out
+
+    # The root spreads the sample beyond the hottest spot, which the test may well cover.
+    drawn, stands_for = draw(risk(modes.BOUND, pieces) ** 0.25, _CREDIT_SAMPLE)
+    true, worst = (risk(mode, pieces[drawn]) for mode in (modes.ROUGH, modes.WORST_PLANE))
+    return bool(np.maximum(true - 2 * worst, 0) @ stands_for <= 0.02 * true @ stands_for)
 
 
 def cheapest_rule(
