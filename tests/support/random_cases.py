@@ -115,3 +115,34 @@ def cycle_case(seed):
     proof = [{**once, "load_factor": rng.uniform(1, 1.3), "cycles": int(10 ** rng.uniform(0, 3))}]
     flaws = {"model": "pia", "material": material(rng, True)}
     return flaws, [{**once, "cycles": cycles}], proof if rng.random() < 0.35 else []
+
+
+def layered_case(seed, proof_kind):
+    """Stress and temperature on the planes between layers, and linear in between.
+
+    `proof_kind` is None, "on-axis" or "off-axis". A load's arrays have the planes as second axis.
+    """
+    rng = np.random.default_rng([seed, 99])
+    planes, steps, varying = rng.choice([3, 5, 9]), rng.integers(2, 4), rng.random() < 0.5
+    flaws = {"material": material(rng, varying), **rng.choice([{}, {}, {}, {"model": "pia"}])}
+
+    def field(scale):
+        level = rng.uniform(0.3, 1, (1, planes, 1)) * rng.uniform(0.7, 1, (steps, planes, 1))
+        shape = np.array([1, *principal(rng)[1:], 0, 0, 0])
+        return (
+            scale
+            * level
+            * (shape + rng.choice([0, 0.1, 0.4]) * rng.normal(size=(steps, planes, 6)))
+        )
+
+    service = {
+        "time": np.cumsum(10 ** rng.uniform(-1, 1, steps)),
+        "stress": field(180),
+        "temperature": rng.uniform(0, 1000, (steps, planes)),
+    }
+    proofs = {
+        None: [],
+        "on-axis": [{**service, "load_factor": rng.uniform(1, 1.3)}],
+        "off-axis": [{**service, "stress": field(260)}],
+    }
+    return flaws, [{**service, "cycles": int(10 ** rng.uniform(0, 6))}], proofs[proof_kind]
