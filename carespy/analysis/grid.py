@@ -49,9 +49,10 @@ class Grid:
         pieces: IntArray,
         weights: FloatArray | float,
         label: str,
+        likeness: Request | None = None,
     ) -> None:
         self._population, self._pieces, self._weights = population, pieces, weights
-        self._request = worst_plane(population, measure, pieces, settings.tolerance)
+        self._request = likeness or worst_plane(population, measure, pieces, settings.tolerance)
         self._label, self._tolerance = f"{label}, subelements", settings.tolerance
         self._dimensions = population.dimensions[pieces]
         self.orders = np.ones((len(pieces), 3), np.int8)
@@ -92,6 +93,14 @@ class Grid:
             self.doubt[:, places] = np.where(
                 even, gentle, np.maximum(np.abs(mean - centre), rise / 4)
             )
+
+    @property
+    def rough_likeness(self) -> Request | None:
+        """A dearer likeness, where this one cannot see the edge of what a proof test covers."""
+        if self._emphasis is None or len(self._pieces) > _FEW_PIECES:
+            return None
+        rough = replace(self._request.accuracy, orientations=modes.ROUGH)
+        return replace(self._request, accuracy=rough)
 
     @property
     def slack(self) -> float:
@@ -181,7 +190,7 @@ class Grid:
         resolved = change < 0.3 * value
         left = _LEFT_AFTER_SCALING if self.scaled else 1.0
         self.doubt[:, todo] = np.where(resolved, left * change, np.maximum(change, ceiling / 10))
-        return (np.abs(changes) * scale[:, :, None]).max(axis=0)
+        return np.minimum((np.abs(changes) * scale[:, :, None]).max(axis=0), 1e30)
 
     def _at(self, places: IntArray, orders: IntArray) -> FloatArray:
         out = np.empty((len(self.value), len(places)))

@@ -60,6 +60,15 @@ def integrate(
     else:
         grid.refine()
     orders, tolerance = grid.orders, settings.tolerance * grid.slack
+    error = grid.relative_error(measure.watched - 1)
+    if likeness := grid.rough_likeness:
+        second = Grid(population, measure, settings, pieces, weights, label, likeness)
+        if isinstance(settings.gauss_order, int):
+            second.fix(settings.gauss_order)
+        else:
+            second.refine()
+        orders = np.maximum(orders, second.orders)
+        error = max(error, second.relative_error(measure.watched - 1))
     points = orders.prod(axis=1, dtype=float)
     work = points.sum() * measure.steps
     if work < _SMALL_WORK / 100:
@@ -99,4 +108,4 @@ def integrate(
         values[:risks] *= np.clip(scale, 0.5, 2.0)
         values[sites.OUTSIDE_TABLE] *= np.clip(scale[measure.watched - 1], 0.5, 2.0)
     values[[sites.EXPOSURE, sites.PEAK_RISK]] = grid.extremes
-    return Integral(values, orders, grid.relative_error(measure.watched - 1))
+    return Integral(values, orders, error)
