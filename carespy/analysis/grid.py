@@ -108,7 +108,8 @@ class Grid:
 
         Such a sliver is slow to resolve, and moves by far more with the last digit of the load.
         """
-        if not self._kinked or self.orders.prod(axis=1, dtype=float).sum() < _FEW_POINTS:
+        points = self.orders[self._dimensions > 0].prod(axis=1, dtype=float).sum()
+        if not self._kinked or points < _FEW_POINTS:
             return 1.0
         # The proof test's own risk follows the last risk of service.
         last = self._request.measure.watched - 1
