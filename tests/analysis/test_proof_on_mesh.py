@@ -6,6 +6,7 @@ import pytest
 import carespy as cp
 from tests.support import layers
 from tests.support.meshes import box, nodal_result
+from tests.support.random_cases import layered_case
 
 
 def along_x(stress):
@@ -45,3 +46,11 @@ def test_a_long_mild_hold_across_a_short_peak():
     expected = layers.in_slices(*case).risk_of_rupture
     assert expected > 0
     assert layers.on_mesh(*case).risk_of_rupture == pytest.approx(expected, rel=1e-3, abs=0)
+
+
+@pytest.mark.parametrize("seed", [10, 12, 17, 105])
+def test_the_estimate_sees_the_edge_of_what_a_proof_test_covers(seed):
+    case = layered_case(seed, "off-axis")
+    found = layers.on_mesh(*case)
+    error = abs(found.risk_of_rupture / layers.in_slices(*case).risk_of_rupture - 1)
+    assert error < min(2 * sum(found.error_estimate.values()), 5e-3)
