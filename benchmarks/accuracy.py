@@ -31,10 +31,10 @@ def layered_errors(seeds: range, proof_kind: str | None) -> list[float]:
     errors = []
     for seed in seeds:
         case = layered_case(seed, proof_kind)
-        sliced = layers.in_slices(*case)
-        expected = sliced.risk_of_rupture
-        broken = sliced.proof["risk_of_rupture"] if proof_kind else 0.0
-        if 1e-9 * broken < expected < 1 and broken < 1:
+        rough = layers.in_slices(*case, points=10, tolerance=0.01)
+        broken = rough.proof["risk_of_rupture"] if proof_kind else 0.0
+        if 1e-9 * broken < rough.risk_of_rupture < 1 and broken < 1:
+            expected = layers.in_slices(*case).risk_of_rupture
             errors.append(abs(layers.on_mesh(*case).risk_of_rupture / expected - 1))
     return errors
 
