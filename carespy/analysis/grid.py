@@ -17,7 +17,12 @@ from carespy.arrays import BoolArray, FloatArray, IntArray
 from carespy.engine import modes, sites
 from carespy.engine.risk import Accuracy
 
-_ORDERS = np.array([1, 2, 3, 4, 6, 8, 11, 15, 20])
+_ORDERS = np.array([1, 2, 3, 4, 6, 8, 11, 15, 20, 27, 36, 48, 64])
+# A kink, as at a row of a property table, needs more than 15 points along a direction. They are
+# given only to pieces with fewer than this in all.
+_MANY_POINTS = 1500
+# A piece that needs this order may have a kink.
+_SLOW_ORDER = 6
 # Scaling by the worst plane's known error leaves about this share of that error.
 _LEFT_AFTER_SCALING = 0.3
 _FEW_POINTS = 1000
@@ -161,7 +166,8 @@ class Grid:
             least = np.searchsorted(steps, shares) * self._request.measure.criterion.oriented
             least = (least * (self._tolerance < 3e-3)).astype(np.int8)[:, None]
 
-            open_ = free & (rungs < len(_ORDERS) - 2)
+            room = self.orders.prod(axis=1, dtype=float, keepdims=True) < _MANY_POINTS
+            open_ = free & (self.orders < np.where(room, _ORDERS[-2], 15))
             worst = (gains * open_).max(axis=1, keepdims=True)
             wanting = (errors > level) & tested & (worst[:, 0] >= 0.2 * gains.max(axis=1))
             raised = open_ & ((wanting[:, None] & (gains >= 0.3 * worst)) | (rungs < least))
@@ -181,6 +187,7 @@ class Grid:
         places, directions = np.nonzero(free)
         trials = np.vstack([rungs[moved], rungs[places] + np.eye(3, dtype=np.int8)[directions]])
         values = self._at(np.concatenate([todo[moved], todo[places]]), _ORDERS[trials])
+        before = self.value[:, todo]
         self.value[:, todo[moved]] = values[:, : moved.sum()]
         value = self.value[:, todo]
         changes = np.zeros((*value.shape, 3))
@@ -190,8 +197,14 @@ class Grid:
         # Points that still miss the peak say nothing of the error; the nodes bound it.
         resolved = change < 0.3 * value
         left = _LEFT_AFTER_SCALING if self.scaled else 1.0
-        self.doubt[:, todo] = np.where(resolved, left * change, np.maximum(change, ceiling / 10))
-        return np.minimum((np.abs(changes) * scale[:, :, None]).max(axis=0), 1e30)
+        doubt = np.where(resolved, left * change, np.maximum(change, ceiling / 10))
+        # Across a kink two orders can agree by chance, so the change before still counts.
+        slow = self.orders[todo].max(axis=1) >= _SLOW_ORDER
+        earlier = slow * 0.5 * np.abs(value - before)
+        self.doubt[:, todo] = np.maximum(doubt, earlier)
+        highest = self.orders[todo] == self.orders[todo].max(axis=1, keepdims=True)
+        gains = np.maximum(np.abs(changes), earlier[:, :, None] * highest)
+        return np.minimum((gains * scale[:, :, None]).max(axis=0), 1e30)
 
     def _at(self, places: IntArray, orders: IntArray) -> FloatArray:
         out = np.empty((len(self.value), len(places)))

@@ -230,13 +230,13 @@ class Population:
         orders = np.broadcast_to(orders, (len(pieces), 3))
         keys = np.searchsorted(self._starts, pieces, side="right") - 1
         for direction in range(3):
-            keys = keys * 32 + orders[:, direction]
+            keys = keys * 128 + orders[:, direction]
         by_key = (
             np.arange(len(keys)) if (keys == keys[:1]).all() else np.argsort(keys, kind="stable")
         )
         groups: list[_Group] = []
         for places in np.split(by_key, np.flatnonzero(np.diff(keys[by_key])) + 1):
-            index = int(keys[places[0]]) // 32**3
+            index = int(keys[places[0]]) // 128**3
             domain = self.domains[self.fe][index]
             if (position := self._mixes.of[self.fe, domain.stress].stack.position) is not None:
                 rows = domain.stress_rows[pieces[places] - self._starts[index], 0]
