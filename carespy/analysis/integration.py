@@ -91,7 +91,9 @@ def integrate(
             )
             request = replace(request, accuracy=single)
         else:
-            request = cheapest_rule(population, request, pieces, orders, weights, shares)
+            request = cheapest_rule(
+                population, request, pieces, orders, weights, shares, expected, level
+            )
         del shares
         # The estimates are cautious, and the risks of proof and of fast fracture are side results.
         lenience = np.where(np.arange(risks) < measure.watched, 1.0, 4.0)

@@ -66,10 +66,13 @@ def cheapest_rule(
     orders: IntArray,
     weights: FloatArray | float,
     importance: FloatArray,
+    expected: FloatArray,
+    level: float,
 ) -> Request:
     """The request with the coarsest single orientation rule that a sample shows to be enough.
 
     Otherwise every subelement has to prove its own rule with a finer one, at many times the cost.
+    A point may err by `level` times the totals, if they are near those `expected`.
     """
     orders = np.minimum(orders, 2)
     points = orders.prod(axis=1, dtype=float)
@@ -88,8 +91,14 @@ def cheapest_rule(
             * np.broadcast_to(weights, len(pieces))[chosen]
         )
 
-    tolerance, converged = request.accuracy.tolerance, risks(request)
-    totals = request.measure.yardsticks(converged.sum(axis=1))[:, None]
+    tolerance = request.accuracy.tolerance
+    # After a proof test, it is dear to resolve every step however mild.
+    lenient = replace(request, allowance=0.1 * level * expected)
+    for standard in (lenient, request) if population.schedule.proof else (request,):
+        converged = risks(standard)
+        totals = request.measure.yardsticks(converged.sum(axis=1))[:, None]
+        if (totals[:, 0] >= 0.2 * expected).all():
+            break
     if not totals[request.measure.watched - 1]:
         return request
     for looser in (*(each for each in _TRIAL_TOLERANCES if each > tolerance), tolerance):

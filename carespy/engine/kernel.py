@@ -115,7 +115,13 @@ def _compile_entry(sources: str) -> Callable[..., None]:
         _ = sources
         frames, count, rows = len(stress), stress.shape[1], len(out)
         constant = not history.needs_temperature
+        least_allowance = allowance[0]
+        for row in range(len(history.checkpoint_stop)):
+            least_allowance = min(least_allowance, allowance[row])
         for first in range(0, count, WIDTH):
+            for lane in range(WIDTH):
+                size = weight[min(first + lane, count - 1)]
+                work.allowed[0, lane] = least_allowance / (size + 1e-300)
             for frame in range(frames):
                 for lane in range(WIDTH):
                     # Spare lanes repeat the last subelement.

@@ -69,7 +69,8 @@ def weigh_steps(history: h.History, effort: Effort, work: Workspace, survey: s.S
 
     The steps that do not matter change the mean over orientations by less than the rule's
     tolerance, all together. A proof test may cover the worst steps and leave the others, so then
-    all matter. For OUTSIDE, a step's worst plane must give the tolerance times the leading one's.
+    all matter that could give a tenth of the allowed error. For OUTSIDE, a step's worst plane must
+    give the tolerance times the leading one's.
     """
     principal, coefficients, sites = work.principal, work.coefficients, work.worst
     proofs, caution = history.proof_segments, 0.0 if effort.tried else 1.0
@@ -106,6 +107,8 @@ def weigh_steps(history: h.History, effort: Effort, work: Workspace, survey: s.S
 
     plain_margin = -scalar_log(effort.rule_tolerance)
     margin = plain_margin + caution * log(peakedness)
+    # A rule that was tried on a sample must be built as it was there, where no error was allowed.
+    negligible = log(0.1 * caution * load(work.allowed, (0,)) + 1e-300)
     so_far = splat(UNSTRESSED)
     steepest = narrowest = outside = highest_m = splat(0.0)
     lowest_m = splat(1e30)
@@ -138,8 +141,11 @@ def weigh_steps(history: h.History, effort: Effort, work: Workspace, survey: s.S
             by_damage = _damage_headroom(*growth, margin, margin + adding_up)
             headroom = maximum((peak - against_peak + margin) / m, by_damage)
             if proofs:
-                alone = where(stress > _NOISE * highest_stress, margin / m, headroom)
-                headroom = maximum(headroom, alone)
+                counts = stress > _NOISE * highest_stress
+                if history.law[segment] == h.POWER:
+                    together = scalar_log(len(history.frame) + 1) * inverse_e
+                    counts = counts & (maximum(peak, damage * inverse_e) + together > negligible)
+                headroom = where(counts, maximum(headroom, margin / m), headroom)
             matters = (headroom > 0.0) & (stress > 0.0)
             threshold = where(matters, stress * exp(-headroom), s.NO_THRESHOLD)
             power = load(coefficients, (step, c.N)) * inverse_e

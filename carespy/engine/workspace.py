@@ -36,6 +36,7 @@ class Workspace(NamedTuple):
     troughs: FloatArray
     bound: FloatArray
     site_results: FloatArray
+    allowed: FloatArray  # the error that each subelement may have in its risks of service
     forms: FloatArray  # (steps, 12), in single precision
     singles: FloatArray  # (steps, WIDTH), likewise
     levels: FloatArray  # (3, results): this rule's, the previous rule's, and their difference
@@ -45,7 +46,8 @@ class Workspace(NamedTuple):
         shapes = (frames, 6), (frames,), (frames, 3), (steps, COEFFICIENTS)
         sites, out = (steps, SITE_ROWS), (results,)
         tiles = (
-            _aligned((*shape, WIDTH)) for shape in (*shapes, sites, sites, (segments,), out, out)
+            _aligned((*shape, WIDTH))
+            for shape in (*shapes, sites, sites, (segments,), out, out, (1,))
         )
         return cls(
             *tiles,
