@@ -26,6 +26,8 @@ _PIECES, _POINTS, _ORIENTED_POINTS = 1000, 600, 40
 # Points times frames that may be held at once.
 _ROOM = 1_000_000
 _POWERS = (0.3, 0.6, 1.0, 2.0)
+# The share of a risk that the orientation rules of sampled points may miss.
+_ALLOWED = 0.002
 
 
 class Miniature:
@@ -104,7 +106,9 @@ class _Points:
         )
         self._few, self._few_counts = draw(importance[self._kept] * counts, int(few))
         self._accuracy = accuracy_of(study.settings)
-        if len(self._few) < len(size) and self._accuracy.orientations == modes.CONVERGED:
+        converged = self._accuracy.orientations == modes.CONVERGED
+        self._sampled = converged and len(self._few) < len(size)
+        if self._sampled:
             # What a proof test leaves may lie on a sliver of the orientations.
             mode = modes.CONVERGED if schedule.proof else modes.SINGLE
             self._accuracy = replace(self._accuracy, orientations=mode, tolerance=0.01)
@@ -130,8 +134,13 @@ class _Points:
         stress, temperature = self._values(study, schedule)
         if not schedule.criterion.oriented:
             return measure.at(stress, temperature, self._accuracy) @ self._weights
-        true = measure.at(*_some(stress, temperature, self._few), self._accuracy)
-        totals = true @ (self._weights[self._few] * self._few_counts)
+        few = _some(stress, temperature, self._few)
+        weights, allowance = self._weights[self._few] * self._few_counts, None
+        if schedule.proof and self._sampled:
+            # With no error allowed, every step would be resolved however mild it is.
+            rough = measure.at(*few, replace(self._accuracy, orientations=modes.ROUGH)) @ weights
+            allowance = np.nan_to_num(rough, posinf=0.0).clip(0) * (_ALLOWED / len(weights))
+        totals = measure.at(*few, self._accuracy, allowance, weights) @ weights
         if len(self._few) == len(self._weights):
             return totals
         likeness = self._likeness(study, schedule, measure)
