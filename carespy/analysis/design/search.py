@@ -18,6 +18,8 @@ from carespy.errors import CarespyError
 Verdict = Literal["met", "safe", "unsafe"]
 _MOST_RUNS = 60
 _CLOSELY, _ROUGHLY = 1e-6, 1e-2
+# How near its target the first full run must come. A rough run before it is as accurate as that.
+_NEAR = 4e-3
 
 
 @dataclass(frozen=True)
@@ -173,19 +175,19 @@ def search(
 def _along(
     leg: Leg, study: Study, miniature: Miniature, target: float, run: Callable[[Study], Assessment]
 ) -> Found:
-    tolerance = min(max(4 * study.settings.tolerance, 10 * _CLOSELY), 4e-3)
+    tolerance = min(max(4 * study.settings.tolerance, 10 * _CLOSELY), _NEAR)
     trials: list[_Trial] = []
 
     def risk(x: float) -> float:
         return miniature.risk(leg.vary(study, x))
 
     x, trusted = leg.start, True
-    if study.proof and not study.results[0].mesh.is_table and study.settings.tolerance < _ROUGHLY:
+    if study.proof and not study.results[0].mesh.is_table and study.settings.tolerance < _NEAR:
         # What a proof test leaves may lie in a thin layer of the elements. A rough run finds that
         # layer for much less than a full one.
         x, verdict = crossing(leg, risk, target, x, _ROUGHLY)
         if verdict == "met":
-            settings = study.settings.model_copy(update={"tolerance": _ROUGHLY})
+            settings = study.settings.model_copy(update={"tolerance": _NEAR})
             rough = run(replace(leg.vary(study, x), settings=settings))
             miniature = Miniature(rough) if rough.risk_of_rupture > 0 else miniature
     while len(trials) < _MOST_RUNS:
