@@ -102,10 +102,12 @@ class Grid:
     @property
     def rough_likeness(self) -> Request | None:
         """A dearer likeness, where this one cannot see the edge of what a proof test covers."""
-        if self._emphasis is None or len(self._pieces) > _FEW_PIECES:
-            return None
-        rough = replace(self._request.accuracy, orientations=modes.ROUGH)
-        return replace(self._request, accuracy=rough)
+        blind = self._emphasis is not None
+        return self._rough() if blind and len(self._pieces) <= _FEW_PIECES else None
+
+    def _rough(self) -> Request:
+        accuracy = replace(self._request.accuracy, orientations=modes.ROUGH)
+        return replace(self._request, accuracy=accuracy)
 
     @property
     def slack(self) -> float:
@@ -113,8 +115,9 @@ class Grid:
 
         Such a sliver is slow to resolve, and moves by far more with the last digit of the load.
         """
-        points = self.orders[self._dimensions > 0].prod(axis=1, dtype=float).sum()
-        if not self._kinked or points < _FEW_POINTS:
+        if not self._kinked:
+            return 1.0
+        if self.orders[self._dimensions > 0].prod(axis=1, dtype=float).sum() < _FEW_POINTS:
             return 1.0
         # The proof test's own risk follows the last risk of service.
         last = self._request.measure.watched - 1
@@ -135,7 +138,13 @@ class Grid:
         evened = np.abs(change.sum(axis=1)) + np.sqrt((doubt**2).sum(axis=1)) + unseen
         return np.minimum(evened, doubt.sum(axis=1))
 
-    def fix(self, order: int) -> None:
+    def choose_orders(self, gauss_order: int | str) -> None:
+        if isinstance(gauss_order, int):
+            self._fix(gauss_order)
+        else:
+            self._refine()
+
+    def _fix(self, order: int) -> None:
         """Use one order everywhere, and estimate its error from the next."""
         self.orders[np.arange(3) < self._dimensions[:, None]] = order
         if len(varying := np.flatnonzero(self._dimensions)):
@@ -146,7 +155,7 @@ class Grid:
             self.best[:, varying] = self._at(varying, np.minimum(finer, 31))
             self.doubt = np.abs(self.best - self.value)
 
-    def refine(self) -> None:
+    def _refine(self) -> None:
         """Raise the orders where errors are largest, until they sum to half the tolerance."""
         rungs = np.zeros((len(self._pieces), 3), np.int8)
         tested = np.zeros(len(self._pieces), bool)
@@ -222,10 +231,8 @@ class Grid:
         """
         row, order = self._request.measure.watched - 1, 2 if len(self._pieces) <= _FEW_PIECES else 1
         orders = np.where(np.arange(3) < self._dimensions[:, None], order, 1).astype(np.int8)
-        rough = replace(self._request.accuracy, orientations=modes.ROUGH)
         before, after = np.empty((2, len(self._pieces)))
-        for out, accuracy in ((before, self._request.accuracy), (after, rough)):
-            request = replace(self._request, accuracy=accuracy)
+        for out, request in ((before, self._request), (after, self._rough())):
             for places, values in self._population.stream(
                 request, self._pieces, orders, self._label
             ):

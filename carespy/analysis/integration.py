@@ -55,18 +55,12 @@ def integrate(
         return Integral(population.evaluate(request, pieces, 1, label), orders, 0.0)
 
     grid = Grid(population, measure, settings, pieces, weights, label)
-    if isinstance(settings.gauss_order, int):
-        grid.fix(settings.gauss_order)
-    else:
-        grid.refine()
+    grid.choose_orders(settings.gauss_order)
     orders, tolerance = grid.orders, settings.tolerance * grid.slack
     error = grid.relative_error(measure.watched - 1)
     if likeness := grid.rough_likeness:
         second = Grid(population, measure, settings, pieces, weights, label, likeness)
-        if isinstance(settings.gauss_order, int):
-            second.fix(settings.gauss_order)
-        else:
-            second.refine()
+        second.choose_orders(settings.gauss_order)
         orders = np.maximum(orders, second.orders)
         error = max(error, second.relative_error(measure.watched - 1))
     points = orders.prod(axis=1, dtype=float)
