@@ -14,7 +14,7 @@ import numpy as np
 
 import carespy as cp
 from benchmarks.common import cpu_time
-from carespy.analysis.design.comparison import comparison_curves
+from carespy.design.comparison import comparison_curves
 
 DEMO = files("carespy") / "demo"
 UNITS = {"length": "mm", "stress": "MPa", "temperature": "degC", "time": "s"}

@@ -3,21 +3,21 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from carespy.version import __version__ as __version__
 
 # Loaded on first use, so that `carespy --help` imports no numerical library.
 _HOME = {
-    "Assessment": "carespy.analysis.assessment",
+    "Assessment": "carespy.api.assessment",
     "CarespyError": "carespy.errors",
-    "Flaws": "carespy.analysis.flaws",
-    "Load": "carespy.analysis.load",
-    "analyze": "carespy.analysis.analyze",
-    "run": "carespy.analysis.analyze",
-    "solve": "carespy.analysis.design.solve",
-    "Solution": "carespy.analysis.design.solve",
-    "sweep": "carespy.analysis.design.sweep",
-    "sensitivities": "carespy.analysis.design.sensitivity",
-    "FEResult": "carespy.mesh.result",
+    "Flaws": "carespy.job.flaws",
+    "Load": "carespy.job.load",
+    "analyze": "carespy.api.assessment",
+    "run": "carespy.api.assessment",
+    "solve": "carespy.api.solution",
+    "Solution": "carespy.api.solution",
+    "sweep": "carespy.design.sweep",
+    "sensitivities": "carespy.design.sensitivity",
+    "FEResult": "carespy.readers.result",
     "Material": "carespy.material.properties",
     "Units": "carespy.material.units",
     "read": "carespy.readers",
@@ -44,15 +44,13 @@ _HOME = {
 __all__ = list(_HOME)
 
 if TYPE_CHECKING:
-    from carespy.analysis.analyze import analyze as analyze
-    from carespy.analysis.analyze import run as run
-    from carespy.analysis.assessment import Assessment as Assessment
-    from carespy.analysis.design.sensitivity import sensitivities as sensitivities
-    from carespy.analysis.design.solve import Solution as Solution
-    from carespy.analysis.design.solve import solve as solve
-    from carespy.analysis.design.sweep import sweep as sweep
-    from carespy.analysis.flaws import Flaws as Flaws
-    from carespy.analysis.load import Load as Load
+    from carespy.api.assessment import Assessment as Assessment
+    from carespy.api.assessment import analyze as analyze
+    from carespy.api.assessment import run as run
+    from carespy.api.solution import Solution as Solution
+    from carespy.api.solution import solve as solve
+    from carespy.design.sensitivity import sensitivities as sensitivities
+    from carespy.design.sweep import sweep as sweep
     from carespy.errors import CarespyError as CarespyError
     from carespy.fitting.fatigue.fit import fit_cyclic as fit_cyclic
     from carespy.fitting.fatigue.fit import fit_dynamic as fit_dynamic
@@ -64,6 +62,8 @@ if TYPE_CHECKING:
     from carespy.fracture.diagram import proof_diagram as proof_diagram
     from carespy.fracture.life import crack_life as crack_life
     from carespy.fracture.scaling import scale_life as scale_life
+    from carespy.job.flaws import Flaws as Flaws
+    from carespy.job.load import Load as Load
     from carespy.material.laws import ExponentialLaw as ExponentialLaw
     from carespy.material.laws import NasgroLaw as NasgroLaw
     from carespy.material.laws import ParisLaw as ParisLaw
@@ -71,9 +71,9 @@ if TYPE_CHECKING:
     from carespy.material.laws import WalkerLaw as WalkerLaw
     from carespy.material.properties import Material as Material
     from carespy.material.units import Units as Units
-    from carespy.mesh.result import FEResult as FEResult
     from carespy.paraview import write_paraview_plugin as write_paraview_plugin
     from carespy.readers import read as read
+    from carespy.readers.result import FEResult as FEResult
     from carespy.readers.toml_files import read_material as read_material
     from carespy.writers.history import convert as convert
     from carespy.writers.material import write_material as write_material

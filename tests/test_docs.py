@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import carespy as cp
-from carespy.analysis.settings import Settings
+from carespy.job.settings import Settings
 from carespy.mesh.options import FEOptions
 from tests.support.cli import carespy
 

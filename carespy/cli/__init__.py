@@ -27,7 +27,7 @@ app.add_typer(crack.app, name="crack")
 @app.callback(invoke_without_command=True)
 def _options(version: bool = typer.Option(False, "--version", help="Print the version.")) -> None:
     if version:
-        from carespy import __version__
+        from carespy.version import __version__
 
         print(f"carespy {__version__}")
         raise typer.Exit

@@ -12,8 +12,8 @@ from carespy.cli.output import JsonFlag, complain, explaining_compilation, progr
 from carespy.errors import CarespyError
 
 if TYPE_CHECKING:
-    from carespy.analysis.study import Study
-    from carespy.analysis.workers import Workers
+    from carespy.integration.workers import Workers
+    from carespy.job.study import Study
 
 app = typer.Typer()
 
@@ -36,7 +36,7 @@ Geometry = Annotated[str | None, typer.Option(help="For 2D cells: plane, axisymm
 @contextmanager
 def working(threads: int | None, memory: str | None, scheduler: str | None) -> Iterator["Workers"]:
     """Workers that show their progress."""
-    from carespy.analysis.workers import Workers, connect
+    from carespy.integration.workers import Workers, connect
 
     with ExitStack() as stack:
         stack.enter_context(explaining_compilation())
@@ -53,8 +53,8 @@ def demo(out: Out = None, no_report: NoReport = False, as_json: JsonFlag = False
     import shutil
     from importlib.resources import as_file, files
 
-    from carespy.analysis.job import read_job
     from carespy.files import staged
+    from carespy.job.file import read_job
 
     out = out or Path("carespy_demo")
     with as_file(files("carespy") / "demo") as shipped:
@@ -107,7 +107,7 @@ def run(
     The results go to <job>_results beside the job. The options from --kind to --symmetry stand
     in for a job's keys, and need --material.
     """
-    from carespy.analysis.job import read_job, study_of_result
+    from carespy.job.file import read_job, study_of_result
     from carespy.writers.folder import checked_formats
 
     flaws = stated(kind=kind, model=model)
@@ -135,7 +135,7 @@ def run(
 
 
 def _is_result(path: Path) -> bool:
-    from carespy.readers import FORMATS
+    from carespy.readers.formats import FORMATS
 
     return path.suffix.lower() in {suffix for row in FORMATS for suffix in row.suffixes.split()}
 
@@ -143,9 +143,10 @@ def _is_result(path: Path) -> bool:
 def _assess(
     study: "Study", workers: "Workers", out: Path, formats: Any, series: bool, report: bool
 ) -> tuple[dict[str, Any], list[Path]]:
-    from carespy.analysis.analyze import assess
+    from carespy.api.assessment import presented
+    from carespy.assessment.run import assess
 
-    assessment = assess(study, workers)
+    assessment = presented(assess(study, workers))
     written = assessment.save(out, formats=formats, series=series, report=report)
     return assessment.summary(), written
 

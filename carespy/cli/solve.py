@@ -26,10 +26,10 @@ def solve(
     load_factor and proof_factor multiply the job's service or proof loads as they are stated.
     life is the service time, in the model's unit. Nothing is written.
     """
-    from carespy.analysis.design.baseline import Baseline
-    from carespy.analysis.design.solve import solve_from
-    from carespy.analysis.job import read_job
+    from carespy.design.baseline import Baseline
+    from carespy.design.solve import solve_from
     from carespy.errors import located
+    from carespy.job.file import read_job
     from carespy.writers.design_text import solution_text
 
     study = read_job(job)

@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from carespy.analysis.analyze import analyze
-from carespy.analysis.flaws import Flaws, describe_model
-from carespy.analysis.job import study_from
-from carespy.analysis.load import Load
 from carespy.arrays import peak_principal
+from carespy.assessment.run import assess
 from carespy.errors import CarespyError, Notes, located, suggestion
+from carespy.integration.workers import Workers
+from carespy.job.file import study_from
+from carespy.job.flaws import Flaws, describe_model
+from carespy.job.load import Load
+from carespy.job.study import Study
 from carespy.material.criteria import Kind
 from carespy.material.properties import Material
 from carespy.material.units import Units
@@ -66,7 +68,7 @@ class SpecimenModel:
         )
         flaws = self.flaws[kind].model_copy(update={"material": material})
         with located(self.name):
-            found = analyze(flaws, self.load, **self.settings)
+            found = assess(Study.of(flaws, self.load, None, self.settings), Workers.make())
         self._analysed[kind, exponent] = Notes(found.assumptions, found.warnings)
         return found.risk_of_rupture * (self._peak / (self._reference or self._peak)) ** exponent
 

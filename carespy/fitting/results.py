@@ -108,7 +108,7 @@ def existing_material(path: Path) -> Material | None:
 
 
 def finish_plot(figure: "Figure", path: str | PathLike[str] | None, data: Path | None) -> "Figure":
-    from carespy.writers.fit_plots import save_figure
+    from carespy.writers.figures import save_figure
 
     if path is not None:
         save_figure(figure, Path(path), [data] if data else [])

@@ -101,7 +101,7 @@ class StrengthFit:
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """The Weibull plot with its bounds, also written to `path` if one is given."""
-        from carespy.writers.fit_plots import weibull_figure
+        from carespy.fitting.plots import weibull_figure
 
         points = [population.picture() for population in self.populations]
         figure = weibull_figure(points, self._data.units.stress)

@@ -163,7 +163,7 @@ class ProofDiagram:
 
     def plot(self, path: str | PathLike[str] | None = None) -> Any:
         """Life against stress, for proof ratios and probabilities, as a matplotlib figure."""
-        from carespy.writers.crack_plots import plot_diagram
+        from carespy.fracture.plots import plot_diagram
 
         return plot_diagram(self, path)
 

@@ -151,7 +151,7 @@ class CrackLife:
 
     def plot(self, path: str | PathLike[str] | None = None) -> Any:
         """The growth, and the life against the initial size, as a matplotlib figure."""
-        from carespy.writers.crack_plots import plot_life
+        from carespy.fracture.plots import plot_life
 
         return plot_life(self, path)
 

@@ -33,7 +33,7 @@ class ScaledLife:
 
     def plot(self, path: str | PathLike[str] | None = None) -> Any:
         """Stress against life, as a matplotlib figure."""
-        from carespy.writers.crack_plots import plot_scaling
+        from carespy.fracture.plots import plot_scaling
 
         return plot_scaling(self, path)
 

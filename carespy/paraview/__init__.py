@@ -6,9 +6,9 @@ from importlib.resources import files
 from os import PathLike
 from pathlib import Path
 
-from carespy import __version__
 from carespy.errors import CarespyError
 from carespy.files import replacing
+from carespy.version import __version__
 
 # Each uses only those before it.
 _MODULES = ("program", "panel", "export", "plugin")

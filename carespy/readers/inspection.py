@@ -11,9 +11,9 @@ from carespy.mesh.field import Field
 from carespy.mesh.measure import cell_sizes
 from carespy.mesh.options import FEOptions
 from carespy.mesh.result import FEResult
-from carespy.readers import open_source
 from carespy.readers.choice import choose_stress
 from carespy.readers.files import Result
+from carespy.readers.formats import open_source
 from carespy.readers.select import select
 from carespy.readers.source import Source
 

@@ -12,6 +12,7 @@ from carespy.mesh.options import FEOptions
 from carespy.mesh.result import FEResult
 from carespy.mesh.shapes import SHAPES
 from carespy.readers.choice import choose_stress
+from carespy.readers.formats import open_source
 from carespy.readers.limits import LARGEST_VALUE, are_plausible
 from carespy.readers.source import Source
 from carespy.readers.stress import steps_with_stress, stress_field
@@ -32,8 +33,6 @@ def select(source: Source, options: FEOptions) -> FEResult:
     """
     if options.temperature_result is None:
         return _select(source, options)
-    from carespy.readers import open_source
-
     thermal = open_source(options.temperature_result)
     return with_temperature_from(_select(source, options), thermal, options.temperature_name)
 

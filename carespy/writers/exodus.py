@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from carespy import __version__
 from carespy.arrays import IntArray
 from carespy.mesh.mesh import CellBlock, Mesh
 from carespy.readers.exodus.meshing import TO_VTK
+from carespy.version import __version__
 
 _TYPES = {"vertex": "SPHERE", "line": "BAR", "tet": "TETRA"}
 _LONGEST_NAME = 255

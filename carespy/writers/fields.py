@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from carespy.analysis.assessment import Assessment, outcomes_of, study_of
 from carespy.arrays import FloatArray, IntArray
+from carespy.assessment.reliability import Reliability, outcomes_of, study_of
 from carespy.errors import CarespyError
 from carespy.material.criteria import Kind
 from carespy.mesh.mesh import CellBlock, Mesh
@@ -74,7 +74,7 @@ class RiskMesh:
         return RiskMesh(Mesh.from_table(ids, volume=sizes), places, sizes, self.names)
 
 
-def risk_mesh(assessment: Assessment, kind: Kind) -> RiskMesh | None:
+def risk_mesh(assessment: Reliability, kind: Kind) -> RiskMesh | None:
     """The whole mesh for "volume", even with no such flaws; None for "surface" with none."""
     study = study_of(assessment)
     mesh = study.results[0].mesh
@@ -119,7 +119,7 @@ def _faces(mesh: Mesh, domains: dict[int, list[Any]]) -> tuple[Mesh, dict[int, I
     return faces, places
 
 
-def final_fields(assessment: Assessment, shown: RiskMesh) -> dict[str, Any]:
+def final_fields(assessment: Reliability, shown: RiskMesh) -> dict[str, Any]:
     """The fields at the end of service."""
     outcomes = outcomes_of(assessment)
     fields = shown.fields([outcome.risk for outcome in outcomes])
@@ -128,12 +128,12 @@ def final_fields(assessment: Assessment, shown: RiskMesh) -> dict[str, Any]:
     return fields
 
 
-def default_kind(assessment: Assessment) -> Kind:
+def default_kind(assessment: Reliability) -> Kind:
     kinds = [flaws.kind for flaws in study_of(assessment).flaws]
     return "volume" if "volume" in kinds else "surface"
 
 
-def chosen_mesh(assessment: Assessment, kind: Kind | None) -> RiskMesh:
+def chosen_mesh(assessment: Reliability, kind: Kind | None) -> RiskMesh:
     kind = kind or default_kind(assessment)
     shown = risk_mesh(assessment, kind) if kind in ("volume", "surface") else None
     if shown is None:
@@ -143,7 +143,7 @@ def chosen_mesh(assessment: Assessment, kind: Kind | None) -> RiskMesh:
     return shown
 
 
-def risk_grid(assessment: Assessment, kind: Kind | None) -> Any:
+def risk_grid(assessment: Reliability, kind: Kind | None) -> Any:
     shown = chosen_mesh(assessment, kind)
     return to_grid(shown.mesh, final_fields(assessment, shown))
 

@@ -3,8 +3,9 @@
 import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
-from carespy.analysis.assessment import Assessment, risk_over_time, study_of
+from carespy.assessment.reliability import Reliability, risk_over_time, study_of
 from carespy.errors import CarespyError, suggestion
 from carespy.files import staged
 from carespy.material.criteria import Kind
@@ -28,9 +29,14 @@ def checked_formats(formats: Sequence[str]) -> set[str]:
 
 
 def save(
-    assessment: Assessment, folder: Path, formats: Sequence[str], series: bool, report: bool
+    assessment: Reliability,
+    summary: dict[str, Any],
+    folder: Path,
+    formats: Sequence[str],
+    series: bool,
+    report: bool,
 ) -> list[Path]:
-    chosen, summary = checked_formats(formats), assessment.summary()
+    chosen = checked_formats(formats)
     meshes = {kind: shown for kind in _STEMS if (shown := risk_mesh(assessment, kind))}
     risks = risk_over_time(assessment) if series else None
     with staged(folder, study_of(assessment).inputs, _earlier_output(folder)) as staging:
@@ -45,11 +51,11 @@ def save(
         if report:
             from carespy.writers.report import write_report
 
-            write_report(staging / "report.html", assessment, meshes)
+            write_report(staging / "report.html", assessment, summary, meshes)
         return sorted(folder / path.name for path in staging.iterdir())
 
 
-def _write_fields(stem: Path, assessment: Assessment, shown: RiskMesh, formats: set[str]) -> None:
+def _write_fields(stem: Path, assessment: Reliability, shown: RiskMesh, formats: set[str]) -> None:
     fields = final_fields(assessment, shown)
     write_vtu(stem.with_suffix(".vtu"), shown.mesh, fields)
     if "exodus" in formats:

@@ -10,7 +10,6 @@ from typing import Any
 import h5py
 import numpy as np
 
-from carespy import __version__
 from carespy.arrays import FloatArray
 from carespy.errors import CarespyError
 from carespy.files import replacing
@@ -21,6 +20,8 @@ from carespy.mesh.stacks import BLOCK_ROWS, inverse, neighbourly_order
 from carespy.readers import read
 from carespy.readers.files import Result
 from carespy.readers.history import HISTORY_FORMAT, MESH_ARRAYS, SUFFIXES, choices_of
+from carespy.readers.result import FEResult as Opened
+from carespy.version import __version__
 from carespy.writers.hdf import new_hdf
 
 
@@ -30,7 +31,7 @@ def convert(
     *,
     progress: Callable[[str, float], None] | None = None,
     **fe_options: Any,
-) -> FEResult:
+) -> Opened:
     """Write a result's mesh, stress and temperature to `path` (.h5), one frame at a time.
 
     `result` is an `FEResult`, or what `carespy.read` takes, with the same keyword arguments.

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carespy.analysis.assessment import Assessment, outcomes_of, study_of
 from carespy.arrays import BoolArray, FloatArray, IntArray, find_numbers
+from carespy.assessment.reliability import Reliability, outcomes_of, study_of
 from carespy.mesh.boundary import boundary
 from carespy.mesh.mesh import CellBlock, Mesh
 from carespy.mesh.shapes import SHAPES
@@ -37,7 +37,7 @@ class Scene:
     risk: FloatArray
 
     @classmethod
-    def of(cls, assessment: Assessment, shown: RiskMesh) -> "Scene":
+    def of(cls, assessment: Reliability, shown: RiskMesh) -> "Scene":
         risk = shown.total([outcome.risk for outcome in outcomes_of(assessment)])
         return cls(study_of(assessment).results[0].mesh, shown, risk)
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from carespy import __version__
 from carespy.arrays import FloatArray
+from carespy.version import __version__
 from carespy.writers.fields import RiskMesh, write_vtu
 
 

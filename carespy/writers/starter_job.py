@@ -8,9 +8,9 @@ from carespy.material.units import QUANTITIES
 from carespy.mesh.field import Field
 from carespy.mesh.options import FEOptions
 from carespy.mesh.result import FEResult
-from carespy.readers import open_source
 from carespy.readers.choice import candidates, quoted, spelling
 from carespy.readers.files import Result
+from carespy.readers.formats import open_source
 from carespy.readers.inspection import try_select
 from carespy.readers.source import Source
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from carespy.analysis.assessment import Assessment, study_of
+from carespy.assessment.reliability import Reliability, study_of
 from carespy.files import replacing
 from carespy.material.criteria import Kind
 from carespy.mesh.shapes import SHAPES
@@ -18,7 +18,7 @@ _MOST_OUTLINED = 20_000
 
 
 def plot(
-    assessment: Assessment,
+    assessment: Reliability,
     kind: Kind | None,
     plotter: Any,
     screenshot: str | PathLike[str] | None,

@@ -8,10 +8,10 @@ from xml.etree import ElementTree as ET
 
 import numpy as np
 
-from carespy import __version__
 from carespy.mesh.mesh import CellBlock, Mesh
 from carespy.mesh.shapes import SHAPES
 from carespy.readers.xdmf import TOPOLOGIES
+from carespy.version import __version__
 from carespy.writers.fields import listed_cells
 from carespy.writers.hdf import new_hdf
 

@@ -9,9 +9,9 @@ import pytest
 from typer.main import get_command
 
 import carespy as cp
-from carespy.analysis.load import LoadTable, Superposed
-from carespy.analysis.settings import Settings
 from carespy.cli import app
+from carespy.job.load import LoadTable, Superposed
+from carespy.job.settings import Settings
 from carespy.mesh.options import FEOptions
 from carespy.schema import Schema
 from tests.support.cli import carespy

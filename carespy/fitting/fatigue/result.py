@@ -182,7 +182,7 @@ class FatigueFit:
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """The data with lines of probability, and their Weibull plot; also written to `path`."""
-        from carespy.writers.fit_plots import fatigue_figure
+        from carespy.fitting.plots import fatigue_figure
 
         curves = [picture for series in self.series for picture in series.pictures()]
         scatter = [series.scatter_picture() for series in self.series]

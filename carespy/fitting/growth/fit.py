@@ -83,7 +83,7 @@ class GrowthCurveFit:
 
     def plot(self, path: str | PathLike[str] | None = None) -> Any:
         """The data and the law at each R, as a matplotlib figure."""
-        from carespy.writers.crack_plots import plot_growth_curve
+        from carespy.fitting.law_plots import plot_growth_curve
 
         return plot_growth_curve(self, r_groups(self.points.r_ratio), path)
 

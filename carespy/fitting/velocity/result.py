@@ -208,7 +208,7 @@ class VelocityFit:
 
     def plot(self, path: str | PathLike[str] | None = None) -> Any:
         """The strengths, and the velocity with its band, as a matplotlib figure."""
-        from carespy.writers.crack_plots import plot_velocity
+        from carespy.fitting.law_plots import plot_velocity
 
         return plot_velocity(self, path)
 

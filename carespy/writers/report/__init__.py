@@ -9,8 +9,8 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from carespy.analysis.assessment import Assessment, study_of
-from carespy.analysis.design.comparison import comparison_curves
+from carespy.assessment.reliability import Reliability, study_of
+from carespy.design.comparison import comparison_curves
 from carespy.material.criteria import Kind
 from carespy.writers import text
 from carespy.writers.fields import RiskMesh, chosen_mesh, default_kind
@@ -18,8 +18,10 @@ from carespy.writers.report import charts, pictures, record
 from carespy.writers.scenes import Scene
 
 
-def write_report(path: Path, assessment: Assessment, meshes: dict[Kind, RiskMesh]) -> None:
-    study, summary = study_of(assessment), assessment.summary()
+def write_report(
+    path: Path, assessment: Reliability, summary: dict[str, Any], meshes: dict[Kind, RiskMesh]
+) -> None:
+    study = study_of(assessment)
     cases = comparison_curves(assessment)
     named = [*study.files[:1], *study.service[0].result.files[:1]]
     page = _render(
@@ -37,14 +39,14 @@ def write_report(path: Path, assessment: Assessment, meshes: dict[Kind, RiskMesh
     path.write_text(page, encoding="utf-8")
 
 
-def notebook_html(assessment: Assessment) -> str:
+def notebook_html(assessment: Reliability, summary: dict[str, Any]) -> str:
     kind = default_kind(assessment)
     views = _view(assessment, kind, chosen_mesh(assessment, kind), most=1)
-    return _render("notebook.html", assessment.summary(), views=list(views))
+    return _render("notebook.html", summary, views=list(views))
 
 
 def _view(
-    assessment: Assessment, kind: str, shown: RiskMesh, most: int | None = None
+    assessment: Reliability, kind: str, shown: RiskMesh, most: int | None = None
 ) -> Iterator[dict[str, Any]]:
     """Where one kind of flaws has its risk, if it has any."""
     scene, points = Scene.of(assessment, shown), shown.mesh.points

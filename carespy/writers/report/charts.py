@@ -9,7 +9,7 @@ from matplotlib import style
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullLocator
 
-from carespy.analysis.design.comparison import Comparison
+from carespy.design.comparison import Comparison
 from carespy.writers.report.pictures import data_address
 from carespy.writers.scenes import Scene
 

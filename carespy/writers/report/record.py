@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from carespy.analysis.flaws import describe_model
-from carespy.analysis.load import LoadTable, Superposed, own_material
-from carespy.analysis.study import Study
 from carespy.errors import listing
+from carespy.job.flaws import describe_model
+from carespy.job.load import LoadTable, Superposed, own_material
+from carespy.job.study import Study
 from carespy.material.properties import PROPERTIES, Material
 from carespy.mesh.field import Field
 from carespy.readers.choice import WHERE

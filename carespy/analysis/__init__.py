@@ -1,1 +1,0 @@
-"""Flaws and loads in, an `Assessment` out."""

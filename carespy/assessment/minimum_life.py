@@ -1,0 +1,148 @@
+"""The assured minimum life: the longest service that finds no flaw a proof test left in (91, D235).
+
+It is decided by the single worst site, so it is sought at the nodes, where the stress peaks, and
+on a fine rule that includes the worst plane.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from math import inf, log, sqrt
+
+import numpy as np
+
+from carespy.arrays import FloatArray, IntArray
+from carespy.engine import modes, sites
+from carespy.engine.risk import Accuracy
+from carespy.integration.chunks import Measure, Request
+from carespy.integration.population import AT_NODES, Population
+from carespy.integration.sample import worst_plane_takes_credit
+from carespy.loading.schedule import Phase, Schedule
+from carespy.loading.timeline import Timeline
+
+# A site counts as stressed above this share of the part's peak stress. Below it lies the noise
+# of the FE solution, which no proof test can be expected to cover.
+_STRESSED = 1e-4
+_EXPOSED = 1e-11
+_LONGEST, _SHORTEST = 1e40, 1e-15
+_CANDIDATES = 32
+
+
+def minimum_life(population: Population, exposure: FloatArray, peak_risk: float) -> float:
+    """In the model's time unit: 0 if nothing is assured, and infinite if everything is.
+
+    `exposure` ranks the pieces at first. Beyond the stated service, its last load goes on.
+    """
+    schedule = population.schedule
+    if peak_risk == 0:
+        return inf
+    modulus = min(np.min(phase.material.weibull_modulus) for phase in schedule.service)
+    least = max(log(peak_risk) + modulus * log(_STRESSED), sites.UNSTRESSED)
+    # A tolerance this small makes every step matter, and the rule about three times as fine.
+    fine = Accuracy(1e-30, 1e-3, modes.SINGLE, least_log_risk=least)
+
+    life = _earliest(population, _highest(exposure), fine, inf)
+    everywhere = np.arange(len(exposure))
+    for _ in range(5 if len(exposure) > _CANDIDATES else 0):
+        if life == 0:
+            break
+        measure = _served_for(schedule, min(life, _LONGEST))
+        credit = worst_plane_takes_credit(population, measure, everywhere)
+        coarse = replace(fine, orientations=modes.WORST_PLANE if credit else modes.ROUGH)
+        request = Request(measure, coarse, "range")
+        exposure = np.empty(len(everywhere))
+        for places, values in population.stream(request, everywhere, AT_NODES, "minimum life"):
+            exposure[places] = values[sites.EXPOSURE - request.measure.risks]
+        earlier, life = life, _earliest(population, _highest(exposure), fine, life)
+        if life > 0.999 * earlier or life == inf:
+            break
+    return life
+
+
+def _highest(exposure: FloatArray) -> IntArray:
+    return np.sort(np.argsort(-exposure, kind="stable")[:_CANDIDATES])
+
+
+def _earliest(population: Population, pieces: IntArray, accuracy: Accuracy, known: float) -> float:
+    """The life of these pieces, or `known` if that is shorter."""
+    schedule = population.schedule
+    stress, temperature, _, _ = population.points(pieces, AT_NODES)
+    # Neighbours share nodes.
+    history = stress if temperature is None else np.dstack([stress, temperature])
+    _, distinct = np.unique(history.transpose(1, 0, 2), axis=0, return_index=True)
+
+    def exposure(time: float, points: IntArray, accuracy: Accuracy = accuracy) -> FloatArray:
+        measure, own_temperature = (
+            _served_for(schedule, time),
+            None if temperature is None else temperature[:, points],
+        )
+        return measure.at(stress[:, points], own_temperature, accuracy)[sites.EXPOSURE]
+
+    def most_exposed(time: float) -> IntArray | None:
+        points = distinct
+        if len(points) > _CANDIDATES:
+            points = points[
+                _highest(exposure(time, points, replace(accuracy, orientations=modes.ROUGH)))
+            ]
+        found = exposure(time, points)
+        return points[[found.argmax()]] if found.max() > _EXPOSED else None
+
+    if most_exposed(0.0) is not None:
+        return 0.0
+    life = min(known, schedule.service_time or 1.0)
+    while (point := most_exposed(life)) is None:
+        if life >= min(known, _LONGEST):
+            return known
+        life = min(life * 1e4, known, _LONGEST)
+    # Follow one point back to where it holds, and then ask whether all the others do.
+    while point is not None and life:
+        life = _last_safe(lambda time, point=point: exposure(time, point)[0] > _EXPOSED, life)
+        point = most_exposed(life)
+    return life
+
+
+def _last_safe(exposed: Callable[..., bool], high: float) -> float:
+    low = high / 4
+    while exposed(low):
+        if low < _SHORTEST:
+            return 0.0
+        low, high = low / 100, low
+    while high > low * (1 + 1e-6):
+        middle = sqrt(low * high)
+        low, high = (low, middle) if exposed(middle) else (middle, high)
+    return low
+
+
+def served_until(service: tuple[Phase, ...], time: float) -> list[Phase]:
+    """Service cut off, or drawn out, to `time`."""
+    phases = []
+    for index, phase in enumerate(service, 1):
+        timeline = _held(phase.timeline) if index == len(service) else phase.timeline
+        if index < len(service) and time >= timeline.duration:
+            phases.append(phase)
+        else:
+            phases += [replace(phase, timeline=part) for part in timeline.cut_at(max(time, 0.0))]
+        time -= phase.timeline.duration
+    return phases
+
+
+def cycles_until(service: tuple[Phase, ...], time: float) -> float:
+    """The cycles that service has run by `time`."""
+    cycles = 0.0
+    for index, timeline in enumerate((phase.timeline for phase in service), 1):
+        span = max(time, 0.0) if index == len(service) else min(max(time, 0.0), timeline.duration)
+        if timeline.kind != "held" and timeline.period:
+            cycles += span / timeline.period
+        time -= timeline.duration
+    return cycles
+
+
+def _held(timeline: Timeline) -> Timeline:
+    """A fast-fracture load has no length to repeat, so it is held."""
+    if timeline.period or timeline.kind != "held":
+        return timeline
+    return replace(timeline, stages=(replace(timeline.stages[0], duration=1.0),), period=1.0)
+
+
+def _served_for(schedule: Schedule, time: float) -> Measure:
+    history = schedule.history(service=served_until(schedule.service, time))
+    return Measure(schedule.criterion, (history,))

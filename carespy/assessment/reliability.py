@@ -1,0 +1,212 @@
+"""The answer of an analysis."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from math import expm1, isfinite
+from typing import Any
+
+import numpy as np
+
+from carespy.arrays import FloatArray, IntArray
+from carespy.assessment.curves import frame_risks, life_curve, life_measure, relaxed
+from carespy.assessment.minimum_life import cycles_until, minimum_life
+from carespy.errors import Notes
+from carespy.integration.integral import integrate
+from carespy.integration.population import Population
+from carespy.job.flaws import describe_model
+from carespy.job.study import Study
+from carespy.mesh.shapes import SHAPES
+
+
+def probability(risk: float) -> float:
+    """1 - exp(-risk), with all its digits when the risk is tiny."""
+    return -expm1(-risk) + 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One population's risks, for each of its pieces of the meshed part.
+
+    `peak_risk` is the largest (σ1/σ0)^m, and `orders` are the Gauss orders that were used.
+    `exposure` says how far service outruns the proof test, if there is one.
+    """
+
+    population: Population
+    risk: FloatArray
+    proof_risk: FloatArray
+    fast_risk: FloatArray
+    orders: IntArray
+    peak_risk: float
+    errors: dict[str, float]
+    exposure: FloatArray | None
+
+    @cached_property
+    def minimum_life(self) -> float:
+        if self.exposure is None:
+            return 0.0
+        return minimum_life(self.population, self.exposure, self.peak_risk)
+
+
+class Reliability:
+    """The results of one run. `carespy.Assessment` adds what needs the layers above."""
+
+    def __init__(self, study: Study, outcomes: list[Outcome], notes: Notes) -> None:
+        self._study, self._outcomes, self._notes = study, outcomes, notes
+        self._fe = study.results[0]
+
+    @property
+    def risk_of_rupture(self) -> float:
+        """The expected number of flaws that fail in service."""
+        return sum(self._whole(outcome.risk) for outcome in self._outcomes)
+
+    @property
+    def failure_probability(self) -> float:
+        return probability(self.risk_of_rupture)
+
+    @property
+    def fast_fracture_probability(self) -> float:
+        """Under the service loads alone, without crack growth or a proof test."""
+        return probability(sum(self._whole(outcome.fast_risk) for outcome in self._outcomes))
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._notes.warnings)
+
+    @property
+    def assumptions(self) -> list[str]:
+        return list(self._notes.assumptions)
+
+    @property
+    def proof(self) -> dict[str, Any] | None:
+        """The share of parts that the proof test breaks, and the life that it assures.
+
+        `minimum_life` is 0 when none is assured, and None when it has no end.
+        """
+        if not self._study.proof:
+            return None
+        risk = proof_risk_of(self)
+        life = min(outcome.minimum_life for outcome in self._outcomes)
+        service = self._outcomes[0].population.schedule.service
+        return {
+            "failure_probability": probability(risk),
+            "risk_of_rupture": risk,
+            "minimum_life": life if isfinite(life) else None,
+            "minimum_life_cycles": cycles_until(service, life) if isfinite(life) else None,
+        }
+
+    @property
+    def flaws(self) -> list[dict[str, Any]]:
+        """Each population's part in the result."""
+        return [self._describe(outcome) for outcome in self._outcomes]
+
+    @property
+    def error_estimate(self) -> dict[str, float]:
+        """Relative errors of the risk from the orientations, the subelements and the cycles."""
+        total = self.risk_of_rupture or 1.0
+        return {
+            source: sum(o.errors[source] * self._whole(o.risk) / total for o in self._outcomes)
+            for source in self._outcomes[0].errors
+        }
+
+    @cached_property
+    def curve(self) -> list[dict[str, Any]]:
+        """The failure probability against service time and cycles, in total and by population."""
+        settings = self._study.settings
+        risks = [life_curve(o.population, settings, o.risk) for o in self._outcomes]
+        moments = self._outcomes[0].population.schedule.moments()
+        return [
+            {"time": moment.time, "cycles": moment.cycles, **point}
+            for moment, point in zip(moments, self._points(risks), strict=True)
+        ]
+
+    @cached_property
+    def instantaneous(self) -> list[dict[str, Any]]:
+        """The probability that each frame of service would give alone, without crack growth."""
+        settings = self._study.settings
+        risks = [frame_risks(o.population, settings, o.fast_risk) for o in self._outcomes]
+        instants = self._outcomes[0].population.schedule.instants()
+        return [
+            {"load": load + 1, "time": time, **point}
+            for (load, time, _, _), point in zip(instants, self._points(risks), strict=True)
+        ]
+
+    def hottest(self, count: int = 10) -> list[dict[str, Any]]:
+        """The elements with the most risk, all populations together, as meshed."""
+        mesh = self._fe.mesh
+        each = [np.bincount(o.population.cells, o.risk, mesh.cell_count) for o in self._outcomes]
+        risk = np.sum(each, axis=0)
+        cells = [cell for cell in np.argsort(-risk, kind="stable")[:count] if risk[cell] > 0]
+        return [
+            {
+                "element": int(mesh.element_ids[cell]),
+                "risk_of_rupture": float(risk[cell]),
+                "share": float(risk[cell] / risk.sum()),
+                "flaws": self._study.names[int(np.argmax([risks[cell] for risks in each]))],
+                "centre": self._centre(cell),
+            }
+            for cell in cells
+        ]
+
+    def _whole(self, risk: FloatArray) -> float:
+        return float(risk.sum()) * self._fe.symmetry
+
+    def _points(self, risks: list[FloatArray]) -> Iterator[dict[str, Any]]:
+        for column in (np.array(risks).T * self._fe.symmetry).tolist():
+            yield {
+                "failure_probability": probability(sum(column)),
+                "flaws": dict(zip(self._study.names, map(probability, column), strict=True)),
+            }
+
+    def _describe(self, outcome: Outcome) -> dict[str, Any]:
+        population, risk = outcome.population, self._whole(outcome.risk)
+        fast = self._whole(outcome.fast_risk)
+        return {
+            "name": population.name,
+            "kind": population.flaws.kind,
+            "model": describe_model(population.flaws),
+            "size": self._whole(population.sizes),
+            "effective_size": fast / outcome.peak_risk if outcome.peak_risk else 0.0,
+            "risk_of_rupture": risk,
+            "failure_probability": probability(risk),
+            "fast_fracture_probability": probability(fast),
+        }
+
+    def _centre(self, cell: int) -> list[float] | None:
+        mesh = self._fe.mesh
+        for block in () if mesh.is_table else mesh.blocks:
+            for row in np.flatnonzero(block.cells == cell):
+                corners = block.nodes[row, : SHAPES[block.shape].corner_count]
+                centre = mesh.points[corners].mean(axis=0, dtype=float)
+                return np.where(abs(centre) > 1e-12 * abs(centre).max(), centre, 0.0).tolist()
+        return None
+
+
+def outcomes_of(assessment: Reliability) -> list[Outcome]:
+    """For the writers and the design tools, which need more than users do."""
+    return assessment._outcomes
+
+
+def proof_risk_of(assessment: Reliability) -> float:
+    """Without the search for the minimum life that `Reliability.proof` makes."""
+    return sum(assessment._whole(outcome.proof_risk) for outcome in assessment._outcomes)
+
+
+def study_of(assessment: Reliability) -> Study:
+    return assessment._study
+
+
+def risk_over_time(assessment: Reliability) -> list[FloatArray]:
+    """For each population, the (points of the curve, pieces) risk of the meshed part."""
+    settings, fields = relaxed(assessment._study.settings), []
+    for outcome in assessment._outcomes:
+        measure = life_measure(outcome.population, settings)
+        pieces = np.arange(len(outcome.risk))
+        integral = integrate(outcome.population, measure, settings, pieces, label="field over time")
+        values = integral.values[: measure.watched]
+        # Each piece ends at its own final risk, which was computed more closely.
+        scale = np.divide(outcome.risk, values[-1], out=np.zeros(len(pieces)), where=values[-1] > 0)
+        values = np.minimum(values * scale, outcome.risk)
+        values[-1] = outcome.risk
+        fields.append(np.maximum.accumulate(values, axis=0))
+    return fields

@@ -1,0 +1,1 @@
+"""Whether the FE result can be believed."""

@@ -1,0 +1,71 @@
+"""A study with other loads or materials. Its results stay read and subdivided."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from carespy.job.load import Load, own_material
+from carespy.job.study import Study
+from carespy.material.properties import PROPERTIES, WEIBULL, Material
+
+_GROWTH = {"scg_law", *PROPERTIES} - set(WEIBULL)
+
+
+def _scaled(loads: tuple[Load, ...], factor: float) -> tuple[Load, ...]:
+    return tuple(
+        load.model_copy(update={"load_factor": load.load_factor * factor}) for load in loads
+    )
+
+
+def with_load_factor(study: Study, factor: float) -> Study:
+    """Service times `factor`. What is superposed on a load is left alone."""
+    return replace(study, service=_scaled(study.service, factor))
+
+
+def with_proof_factor(study: Study, factor: float) -> Study:
+    return replace(study, proof=_scaled(study.proof, factor))
+
+
+def with_materials(
+    study: Study, change: Callable[[Material], Material], only: str | None = None
+) -> Study:
+    """Change each material that the populations meet, or that the one named `only` does."""
+    names = [name for name in study.names if only in (None, name)]
+
+    def own(load: Load) -> Load:
+        given = load.materials or dict.fromkeys(study.names, load.material)
+        changed = {n: change(m) if n in names else m for n, m in given.items() if m is not None}
+        return load.model_copy(update={"material": None, "materials": changed or None})
+
+    flaws = tuple(
+        each.model_copy(update={"material": change(each.material)}) if name in names else each
+        for name, each in zip(study.names, study.flaws, strict=True)
+    )
+    service, proof = (tuple(map(own, loads)) for loads in (study.service, study.proof))
+    return replace(study, flaws=flaws, service=service, proof=proof)
+
+
+def materials_of(study: Study, only: str | None = None) -> Iterator[Material]:
+    """The material of each population, or of the one named `only`, under each load."""
+    for name, flaws in zip(study.names, study.flaws, strict=True):
+        for load in (*study.service, *study.proof) if only in (None, name) else ():
+            yield own_material(load, name) or flaws.material
+
+
+def has_growth(study: Study) -> bool:
+    return any(material.law is not None for material in materials_of(study))
+
+
+def without_growth(study: Study) -> Study:
+    inert = dict.fromkeys([*_GROWTH, "samples"])
+    return with_materials(study, lambda material: material.model_copy(update=inert))
+
+
+def with_alternatives(study: Study) -> Study | None:
+    """Each population in its `alternative` material; None if none has one."""
+    if all(flaws.alternative is None for flaws in study.flaws):
+        return None
+    flaws = tuple(
+        each.model_copy(update={"material": each.alternative or each.material, "alternative": None})
+        for each in study.flaws
+    )
+    return replace(study, flaws=flaws)

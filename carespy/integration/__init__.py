@@ -1,0 +1,1 @@
+"""The risk over the part, with its error estimate."""

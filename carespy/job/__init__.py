@@ -1,0 +1,1 @@
+"""What the user states, validated: flaws, loads, settings and the job file."""

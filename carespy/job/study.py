@@ -1,0 +1,96 @@
+"""Flaws, loads and settings, checked against one another: all that an analysis is asked."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from carespy.errors import CarespyError
+from carespy.job.flaws import Flaws
+from carespy.job.load import Load
+from carespy.job.settings import Settings
+from carespy.material.units import same_unit
+from carespy.mesh.compare import difference
+from carespy.mesh.result import FEResult
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """`files` are the job, material and table files that it came from."""
+
+    flaws: tuple[Flaws, ...]
+    service: tuple[Load, ...]
+    proof: tuple[Load, ...]
+    settings: Settings
+    files: tuple[Path, ...] = ()
+
+    @classmethod
+    def of(cls, flaws: Any, service: Any, proof: Any, settings: dict[str, Any]) -> "Study":
+        """From one or several of each. A bare result is a load with the defaults."""
+        return cls(
+            _several(flaws, Flaws, "flaws"),
+            _several(service, Load, "service"),
+            () if proof is None or proof in ((), []) else _several(proof, Load, "proof"),
+            Settings(**settings),
+        )
+
+    @property
+    def results(self) -> list[FEResult]:
+        loads = (*self.service, *self.proof)
+        return list(dict.fromkeys(p.result for load in loads for p in (load, *load.superpose)))
+
+    @property
+    def inputs(self) -> list[Path]:
+        return list(dict.fromkeys([*self.files, *(f for fe in self.results for f in fe.files)]))
+
+    @property
+    def names(self) -> list[str]:
+        """Each population's own name, or else its kind, numbered if there are several."""
+        kinds = [flaws.kind for flaws in self.flaws]
+        names = [
+            flaws.name or (flaws.kind if kinds.count(flaws.kind) == 1 else f"{flaws.kind} {number}")
+            for number, flaws in enumerate(self.flaws, 1)
+        ]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise CarespyError(f"two flaw populations are named '{twice[0]}'; rename one")
+        return names
+
+    def prefix(self, name: str) -> str:
+        """What starts a note about one population."""
+        return f"{name}: " if len(self.flaws) > 1 else ""
+
+    def check_results(self) -> None:
+        """Refuse results that cannot be of one part."""
+        first, *others = self.results
+        for fe in others:
+            pair = f"{first.name} and {fe.name}"
+            if reason := difference(first.mesh, fe.mesh):
+                raise CarespyError(
+                    f"{pair} are on different meshes: {reason}. Proof and service loads must "
+                    "all be solved on the same mesh"
+                )
+            for key in ("symmetry", "geometry", "axis", "thickness"):
+                if not np.array_equal(getattr(first, key), getattr(fe, key)):
+                    raise CarespyError(f"{pair} differ in {key}; give both the same")
+            ours, theirs = first.units.stated(), fe.units.stated()
+            for quantity in ours.keys() | theirs.keys():
+                both = quantity in ours and quantity in theirs
+                if both and same_unit(quantity, ours[quantity], theirs[quantity]):
+                    continue
+                if both or quantity in ("length", "stress"):
+                    raise CarespyError(
+                        f"{pair} differ in their unit of {quantity}; use one for both"
+                    )
+
+
+def _several(given: Any, kind: type[Item], role: str) -> tuple[Item, ...]:
+    items = given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+    if kind is Load:
+        items = [Load(result=item) if isinstance(item, FEResult) else item for item in items]
+    if not items or not all(isinstance(item, kind) for item in items):
+        raise CarespyError(f"{role} must be a carespy.{kind.__name__}, or a list of them")
+    return tuple(items)

@@ -1,0 +1,1 @@
+"""From loads and materials to the history that the engine follows."""
