@@ -13,7 +13,7 @@ import numpy as np
 from carespy.arrays import FloatArray, IntArray
 from carespy.engine import modes, sites
 from carespy.engine.risk import Accuracy
-from carespy.integration.chunks import Measure, Request
+from carespy.integration.chunks import Request, RiskIntegrand
 from carespy.integration.population import AT_NODES, Population
 from carespy.integration.sample import worst_plane_takes_credit
 from carespy.loading.schedule import Phase, Schedule
@@ -30,7 +30,7 @@ _CANDIDATES = 32
 def minimum_life(population: Population, exposure: FloatArray, peak_risk: float) -> float:
     """In the model's time unit: 0 if nothing is assured, and infinite if everything is.
 
-    `exposure` ranks the pieces at first. Beyond the stated service, its last load goes on.
+    `exposure` ranks the elements at first. Beyond the stated service, its last load goes on.
     """
     schedule = population.schedule
     if peak_risk == 0:
@@ -51,7 +51,7 @@ def minimum_life(population: Population, exposure: FloatArray, peak_risk: float)
         request = Request(measure, coarse, "range")
         exposure = np.empty(len(everywhere))
         for places, values in population.stream(request, everywhere, AT_NODES, "minimum life"):
-            exposure[places] = values[sites.EXPOSURE - request.measure.risks]
+            exposure[places] = values[sites.PROOF_MARGIN - request.measure.risks]
         earlier, life = life, _earliest(population, _highest(exposure), fine, life)
         if life > 0.999 * earlier or life == inf:
             break
@@ -62,10 +62,12 @@ def _highest(exposure: FloatArray) -> IntArray:
     return np.sort(np.argsort(-exposure, kind="stable")[:_CANDIDATES])
 
 
-def _earliest(population: Population, pieces: IntArray, accuracy: Accuracy, known: float) -> float:
-    """The life of these pieces, or `known` if that is shorter."""
+def _earliest(
+    population: Population, elements: IntArray, accuracy: Accuracy, known: float
+) -> float:
+    """The life of these elements, or `known` if that is shorter."""
     schedule = population.schedule
-    stress, temperature, _, _ = population.points(pieces, AT_NODES)
+    stress, temperature, _, _ = population.points(elements, AT_NODES)
     # Neighbours share nodes.
     history = stress if temperature is None else np.dstack([stress, temperature])
     _, distinct = np.unique(history.transpose(1, 0, 2), axis=0, return_index=True)
@@ -75,7 +77,7 @@ def _earliest(population: Population, pieces: IntArray, accuracy: Accuracy, know
             _served_for(schedule, time),
             None if temperature is None else temperature[:, points],
         )
-        return measure.at(stress[:, points], own_temperature, accuracy)[sites.EXPOSURE]
+        return measure.at(stress[:, points], own_temperature, accuracy)[sites.PROOF_MARGIN]
 
     def most_exposed(time: float) -> IntArray | None:
         points = distinct
@@ -143,6 +145,6 @@ def _held(timeline: Timeline) -> Timeline:
     return replace(timeline, stages=(replace(timeline.stages[0], duration=1.0),), period=1.0)
 
 
-def _served_for(schedule: Schedule, time: float) -> Measure:
+def _served_for(schedule: Schedule, time: float) -> RiskIntegrand:
     history = schedule.history(service=served_until(schedule.service, time))
-    return Measure(schedule.criterion, (history,))
+    return RiskIntegrand(schedule.criterion, (history,))

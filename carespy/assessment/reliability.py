@@ -26,7 +26,7 @@ def probability(risk: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """One population's risks, for each of its pieces of the meshed part.
+    """One population's risks, for each of its elements of the meshed part.
 
     `peak_risk` is the largest (σ1/σ0)^m, and `orders` are the Gauss orders that were used.
     `exposure` says how far service outruns the proof test, if there is one.
@@ -197,15 +197,19 @@ def study_of(assessment: Reliability) -> Study:
 
 
 def risk_over_time(assessment: Reliability) -> list[FloatArray]:
-    """For each population, the (points of the curve, pieces) risk of the meshed part."""
+    """For each population, the (points of the curve, elements) risk of the meshed part."""
     settings, fields = relaxed(assessment._study.settings), []
     for outcome in assessment._outcomes:
         measure = life_measure(outcome.population, settings)
-        pieces = np.arange(len(outcome.risk))
-        integral = integrate(outcome.population, measure, settings, pieces, label="field over time")
+        elements = np.arange(len(outcome.risk))
+        integral = integrate(
+            outcome.population, measure, settings, elements, label="field over time"
+        )
         values = integral.values[: measure.watched]
-        # Each piece ends at its own final risk, which was computed more closely.
-        scale = np.divide(outcome.risk, values[-1], out=np.zeros(len(pieces)), where=values[-1] > 0)
+        # Each element ends at its own final risk, which was computed more closely.
+        scale = np.divide(
+            outcome.risk, values[-1], out=np.zeros(len(elements)), where=values[-1] > 0
+        )
         values = np.minimum(values * scale, outcome.risk)
         values[-1] = outcome.risk
         fields.append(np.maximum.accumulate(values, axis=0))

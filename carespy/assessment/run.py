@@ -7,7 +7,7 @@ from carespy.assessment.reliability import Outcome, Reliability
 from carespy.checks.model import check_model, error_estimates
 from carespy.engine import sites
 from carespy.errors import CarespyError, Notes
-from carespy.integration.chunks import Measure
+from carespy.integration.chunks import RiskIntegrand
 from carespy.integration.integral import integrate
 from carespy.integration.population import Population
 from carespy.integration.workers import Workers
@@ -29,7 +29,7 @@ def assess(study: Study, workers: Workers) -> Reliability:
 
 def _outcome(population: Population, settings: Settings, notes: Notes) -> Outcome:
     schedule = population.schedule
-    measure = Measure(schedule.criterion, (schedule.history(settings.blocks),))
+    measure = RiskIntegrand(schedule.criterion, (schedule.history(settings.blocks),))
     integral = integrate(population, measure, settings, np.arange(len(population.sizes)))
     values = integral.values
     if not np.isfinite(values).all():
@@ -47,5 +47,5 @@ def _outcome(population: Population, settings: Settings, notes: Notes) -> Outcom
         orders=integral.orders,
         peak_risk=peak_risk,
         errors=error_estimates(population, measure, settings, integral, notes),
-        exposure=values[sites.EXPOSURE].copy() if schedule.proof else None,
+        exposure=values[sites.PROOF_MARGIN].copy() if schedule.proof else None,
     )

@@ -9,7 +9,7 @@ from carespy.engine import modes, sites
 from carespy.engine.risk import Accuracy
 from carespy.engine.velocity import RUNAWAY
 from carespy.errors import Notes
-from carespy.integration.chunks import Measure
+from carespy.integration.chunks import RiskIntegrand
 from carespy.integration.integral import Integral, accuracy_of
 from carespy.integration.population import AT_NODES, Population
 from carespy.integration.sample import draw
@@ -19,7 +19,11 @@ from carespy.loading.timeline import make_timeline
 
 
 def error_estimates(
-    population: Population, measure: Measure, settings: Settings, integral: Integral, notes: Notes
+    population: Population,
+    measure: RiskIntegrand,
+    settings: Settings,
+    integral: Integral,
+    notes: Notes,
 ) -> dict[str, float]:
     """Relative errors of the risk of rupture. A fixed rule is compared with the automatic one."""
     values = integral.values
@@ -33,9 +37,9 @@ def error_estimates(
     }
     fixed_rule = settings.orientations != "auto" and measure.criterion.oriented
     if fixed_rule or isinstance(settings.blocks, int):
-        pieces, weights = draw(values[0], 32)
+        elements, weights = draw(values[0], 32)
         stress, temperature, size, owner = population.points(
-            pieces, np.minimum(integral.orders[pieces], 3)
+            elements, np.minimum(integral.orders[elements], 3)
         )
         accuracy, weights = accuracy_of(settings), size * weights[owner]
         given = measure.at(stress, temperature, accuracy)[0] @ weights
@@ -72,13 +76,13 @@ def check_model(population: Population, integral: Integral, notes: Notes) -> Non
         notes.warn("No flaw sees tension in service, so the risk is 0. Check the stress field.")
         return
     _check_certainty(population, values, notes)
-    pieces, weights = draw(risk, 100)
-    stress, temperature, _, owner = population.points(pieces, 1)
-    weights = (weights * risk[pieces])[owner]
+    elements, weights = draw(risk, 100)
+    stress, temperature, _, owner = population.points(elements, 1)
+    weights = (weights * risk[elements])[owner]
     weights /= weights.sum()
     _check_temperatures(population, values, temperature, notes)
     if not _check_frames(population, stress, weights, notes):
-        _check_between_frames(population, pieces, stress, temperature, weights, notes)
+        _check_between_frames(population, elements, stress, temperature, weights, notes)
     if population.flaws.model == "pia" and population.schedule.proof:
         _check_proof_axes(population, stress, weights, notes)
     if not population.fe.mesh.is_table:
@@ -161,7 +165,7 @@ def _check_frames(
 
 def _check_between_frames(
     population: Population,
-    pieces: IntArray,
+    elements: IntArray,
     stress: FloatArray,
     temperature: FloatArray | None,
     weights: FloatArray,
@@ -181,13 +185,13 @@ def _check_between_frames(
         return
 
     def bound(under: Schedule, stress: FloatArray, temperature: FloatArray | None) -> FloatArray:
-        measure = Measure(under.criterion, (under.history(),))
+        measure = RiskIntegrand(under.criterion, (under.history(),))
         return measure.at(stress, temperature, Accuracy(0.01, 0.01, modes.BOUND))[0]
 
     finer = replace(population, schedule=replace(schedule, service=tuple(service)))
     held, linear = (
         bound(schedule, stress, temperature),
-        bound(finer.schedule, *finer.points(pieces, 1)[:2]),
+        bound(finer.schedule, *finer.points(elements, 1)[:2]),
     )
     ratio = np.divide(linear, held, out=np.ones(len(weights)), where=held > 0) @ weights
     if not 0.75 < ratio < 1.25:
@@ -254,8 +258,8 @@ def _check_jumps(population: Population, risk: FloatArray, notes: Notes) -> None
     lowest = np.full(len(marked), np.inf)
     np.minimum.at(lowest, nodes, values)
     jumps = []
-    for piece in hottest:
-        own = owners == piece
+    for element in hottest:
+        own = owners == element
         # Only the nodes that carry the element's risk matter.
         top = own & (values >= values[own].max() - 0.02 * abs(values[own].max()))
         jumps.append(np.max(1 - lowest[nodes[top]] / np.maximum(values[top], 1e-300)))
@@ -268,17 +272,17 @@ def _check_jumps(population: Population, risk: FloatArray, notes: Notes) -> None
 
 
 def _at_nodes(
-    population: Population, pieces: IntArray, values: FloatArray, owner: IntArray
+    population: Population, elements: IntArray, values: FloatArray, owner: IntArray
 ) -> tuple[IntArray, FloatArray, IntArray]:
-    """Each piece's nodes with its value there: its own, or its largest if it has none at nodes."""
+    """Each element's nodes with its value there: its own, or its mean if it has none at nodes."""
     by_owner = np.argsort(owner, kind="stable")
     each = np.split(values[by_owner], np.cumsum(np.bincount(owner))[:-1])
     at_points = population.fe.stress.location == "integration_point"
     found = []
-    for places, outline in population.outlines(pieces):
+    for places, outline in population.outlines(elements):
         for place, nodes in zip(places, outline, strict=True):
             own = each[place]
             own = own[: len(nodes)] if len(own) >= len(nodes) and not at_points else own.mean()
-            found.append(np.broadcast_arrays(nodes, own, pieces[place]))
+            found.append(np.broadcast_arrays(nodes, own, elements[place]))
     nodes, values, owners = (np.concatenate(column) for column in zip(*found, strict=True))
     return nodes, values, owners

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from carespy.assessment.reliability import Reliability, probability, study_of
-from carespy.design.sampled_model import Miniature
+from carespy.design.sampled_model import SampledModel
 from carespy.design.variants import (
     has_growth,
     with_alternatives,
@@ -59,16 +59,16 @@ def comparison_curves(assessment: Reliability) -> list[Comparison]:
         cases.append((f"Alternative: {laws_of(other)}", other))
 
     extremes = [with_load_factor(stated, _LOAD_FACTORS[end]) for end in (0, -1)]
-    miniature = Miniature(assessment, others=[*extremes, *(study for _, study in cases[1:])])
+    sampled = SampledModel(assessment, others=[*extremes, *(study for _, study in cases[1:])])
     time, cycles, own = (
         [point[key] for point in assessment.curve]
         for key in ("time", "cycles", "failure_probability")
     )
     curves = []
     for label, study in cases:
-        loads = [miniature.risk(with_load_factor(study, factor)) for factor in _LOAD_FACTORS]
+        loads = [sampled.risk(with_load_factor(study, factor)) for factor in _LOAD_FACTORS]
         if study is not stated:
-            own = _probabilities(miniature.curve(study).tolist())
+            own = _probabilities(sampled.curve(study).tolist())
         facts = has_growth(study), bool(study.proof), study is other
         curves.append(
             Comparison(label, *facts, list(_LOAD_FACTORS), _probabilities(loads), time, cycles, own)

@@ -8,7 +8,7 @@ import numpy as np
 
 from carespy.assessment.reliability import Reliability, probability, study_of
 from carespy.design import quantiles
-from carespy.design.sampled_model import Miniature
+from carespy.design.sampled_model import SampledModel
 from carespy.design.variants import materials_of, with_materials
 from carespy.job.study import Study
 from carespy.material.properties import WEIBULL, Material
@@ -75,5 +75,5 @@ class Draws:
 def probability_bounds(assessment: Reliability) -> dict[str, Any]:
     """The `confidence` of a summary."""
     draws = Draws(study_of(assessment))
-    risks = draws.bounds(Miniature(assessment, detail=2).risk, 0.005)
+    risks = draws.bounds(SampledModel(assessment, detail=2).risk, 0.005)
     return {**draws.describe(), "failure_probability_bounds": [probability(r) for r in risks]}

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, Literal
 
 from carespy.assessment.reliability import Reliability, probability, study_of
-from carespy.design.sampled_model import Miniature
+from carespy.design.sampled_model import SampledModel
 from carespy.design.search import Found, Leg, crossing
 from carespy.design.variants import with_load_factor, with_proof_factor, without_growth
 from carespy.errors import CarespyError, Notes
@@ -32,9 +32,9 @@ class Question:
     explain: Callable[[Found], str]
 
 
-def ask(quantity: Quantity, study: Study, miniature: Miniature, notes: Notes) -> Question:
+def ask(quantity: Quantity, study: Study, sampled: SampledModel, notes: Notes) -> Question:
     build = {"load_factor": _load_factor, "life": _life, "proof_factor": _proof_factor}[quantity]
-    return build(study, miniature, notes)
+    return build(study, sampled, notes)
 
 
 def check(quantity: Quantity, study: Study) -> None:
@@ -59,7 +59,7 @@ def _note_superposed(loads: tuple[Load, ...], notes: Notes) -> bool:
     return superposed
 
 
-def _load_factor(study: Study, miniature: Miniature, notes: Notes) -> Question:
+def _load_factor(study: Study, sampled: SampledModel, notes: Notes) -> Question:
     superposed = _note_superposed(study.service, notes)
     if study.proof:
         notes.assume("The proof loads stay as they are stated.")
@@ -82,11 +82,11 @@ def _load_factor(study: Study, miniature: Miniature, notes: Notes) -> Question:
     return Question([leg], details, explain)
 
 
-def _proof_factor(study: Study, miniature: Miniature, notes: Notes) -> Question:
+def _proof_factor(study: Study, sampled: SampledModel, notes: Notes) -> Question:
     _note_superposed(study.proof, notes)
     hardest, _ = crossing(
         Leg(with_proof_factor, 1.0, _LEAST_FACTOR, _MOST_FACTOR),
-        lambda factor: miniature.risk_and_proof(with_proof_factor(study, factor))[1],
+        lambda factor: sampled.risk_and_proof(with_proof_factor(study, factor))[1],
         _NONE_SURVIVE,
         1.0,
         0.01,
@@ -131,7 +131,7 @@ def _first_schedule(study: Study) -> Schedule:
     return next(schedules_of(study, Notes()))
 
 
-def _life(study: Study, miniature: Miniature, notes: Notes) -> Question:
+def _life(study: Study, sampled: SampledModel, notes: Notes) -> Question:
     timelines = [phase.timeline for phase in _first_schedule(study).service]
     legs, elapsed = [], 0.0
     for index, timeline in enumerate(timelines):
@@ -185,4 +185,4 @@ def _inert_probability(assessment: Reliability) -> float:
     study = study_of(assessment)
     if not study.proof:
         return assessment.fast_fracture_probability
-    return probability(Miniature(assessment).risk(without_growth(study)))
+    return probability(SampledModel(assessment).risk(without_growth(study)))

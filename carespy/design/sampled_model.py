@@ -3,7 +3,7 @@
 They are drawn where the risk is, and where it would be if it were steeper or flatter in the stress.
 The risk of the worst plane alone is summed over many of them, and the true risk over a few, which
 gives the ratio of the two. Last, the answer is scaled to agree with the assessment. A small model
-keeps all its points, so its miniature is exact.
+keeps all its points, so its sampled model is exact.
 """
 
 from collections.abc import Sequence
@@ -17,14 +17,14 @@ from carespy.assessment.populations import populations_of
 from carespy.assessment.reliability import Outcome, Reliability, outcomes_of, study_of
 from carespy.engine import modes, sites
 from carespy.errors import Notes
-from carespy.integration.chunks import Measure
+from carespy.integration.chunks import RiskIntegrand
 from carespy.integration.integral import accuracy_of
 from carespy.integration.sample import draw
 from carespy.job.study import Study
 from carespy.loading.plan import schedules_of
 from carespy.loading.schedule import Schedule
 
-_PIECES, _POINTS, _ORIENTED_POINTS = 1000, 600, 40
+_ELEMENTS, _POINTS, _ORIENTED_POINTS = 1000, 600, 40
 # Points times frames that may be held at once.
 _ROOM = 1_000_000
 _POWERS = (0.3, 0.6, 1.0, 2.0)
@@ -32,7 +32,7 @@ _POWERS = (0.3, 0.6, 1.0, 2.0)
 _ALLOWED = 0.002
 
 
-class Miniature:
+class SampledModel:
     """`detail` multiplies the numbers of points. They also suit the studies in `others`."""
 
     def __init__(
@@ -64,7 +64,7 @@ class Miniature:
 
 
 class _Points:
-    """The miniature of one population."""
+    """The sampled model of one population."""
 
     def __init__(
         self, study: Study, index: int, outcome: Outcome, detail: float, others: Sequence[Study]
@@ -78,19 +78,19 @@ class _Points:
         importance = _importance(population.sizes, known)
         points_each = importance @ outcome.orders.prod(axis=1, dtype=float) / importance.sum()
         room = _ROOM / (points_each * len(schedule.frames))
-        self._pieces, counts = draw(importance, int(max(min(_PIECES * detail, room), 50)))
-        self._orders = outcome.orders[self._pieces]
+        self._elements, counts = draw(importance, int(max(min(_ELEMENTS * detail, room), 50)))
+        self._orders = outcome.orders[self._elements]
 
-        stress, temperature, size, owner = population.points(self._pieces, self._orders)
+        stress, temperature, size, owner = population.points(self._elements, self._orders)
         self._kept: Any = slice(None)
         self._state = _frames(schedule), stress, temperature
         self._weights = size * counts[owner]
         likeness = self._likeness(study, schedule)
-        # The assessment knows each piece's true risk; the worst plane spreads it over the points.
+        # The assessment knows each element's true risk; the worst plane spreads it over the points.
         sums = np.bincount(owner, likeness[0])[owner]
         spread = np.divide(likeness[0], sums, out=np.zeros(len(size)), where=sums > 0)
         rows = [
-            spread * (outcome.risk[self._pieces] * counts)[owner],
+            spread * (outcome.risk[self._elements] * counts)[owner],
             likeness[sites.FAST_FRACTURE],
         ]
         for other in others:
@@ -151,7 +151,7 @@ class _Points:
         return totals * np.divide(likeness.sum(1), drawn, out=np.ones(len(drawn)), where=usable)
 
     def _likeness(
-        self, study: Study, schedule: Schedule, measure: Measure | None = None
+        self, study: Study, schedule: Schedule, measure: RiskIntegrand | None = None
     ) -> FloatArray:
         """The weighted risk of each point's worst plane."""
         mode = modes.WORST_PLANE if schedule.on_axis else modes.BOUND
@@ -159,20 +159,20 @@ class _Points:
         accuracy = replace(accuracy_of(study.settings), orientations=mode)
         return measure.at(*self._values(study, schedule), accuracy) * self._weights
 
-    def _measure(self, study: Study, schedule: Schedule, curve: bool) -> Measure:
+    def _measure(self, study: Study, schedule: Schedule, curve: bool) -> RiskIntegrand:
         # A copy of a schedule shares its property tables, which take longer than a few points do.
         if len(self._schedules) > 8:
             self._schedules.clear()
         first = self._schedules.setdefault(_materials(schedule), schedule)
         schedule = replace(first, proof=schedule.proof, service=schedule.service)
         blocks = "auto" if study.settings.blocks == "exact" else study.settings.blocks
-        return Measure(schedule.criterion, (schedule.history(blocks, curve=curve),))
+        return RiskIntegrand(schedule.criterion, (schedule.history(blocks, curve=curve),))
 
     def _values(self, study: Study, schedule: Schedule) -> tuple[FloatArray, FloatArray | None]:
         """The points' stress and temperature in the frames of a schedule."""
         if self._state[0] != _frames(schedule):
             population = populations_of(study, self._workers, Notes())[self._index]
-            stress, temperature, _, _ = population.points(self._pieces, self._orders)
+            stress, temperature, _, _ = population.points(self._elements, self._orders)
             self._state = _frames(schedule), *_some(stress, temperature, self._kept)
         return self._state[1:]
 

@@ -1,4 +1,4 @@
-"""Where a risk meets its target. A miniature proposes each value, and a full run judges it."""
+"""Where a risk meets its target. A sampled model proposes each value, and a full run judges it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from carespy.assessment.reliability import Reliability
-from carespy.design.sampled_model import Miniature
+from carespy.design.sampled_model import SampledModel
 from carespy.errors import CarespyError
 from carespy.job.study import Study
 
@@ -137,18 +137,16 @@ def _dip(excess: Callable[[float], float], start: float, low: float, high: float
     return min(grid[best], float(refined.x), key=excess)
 
 
-def _first_leg(legs: list[Leg], study: Study, miniature: Miniature, target: float) -> int:
+def _first_leg(legs: list[Leg], study: Study, sampled: SampledModel, target: float) -> int:
     """The first leg by whose end the risk is above the target, or else the last."""
-    ends = (miniature.risk(leg.vary(study, leg.high)) for leg in legs[:-1])
+    ends = (sampled.risk(leg.vary(study, leg.high)) for leg in legs[:-1])
     return next((index for index, risk in enumerate(ends) if risk > target), len(legs) - 1)
 
 
-def estimate(legs: list[Leg], study: Study, miniature: Miniature, target: float) -> float:
-    """The value by the miniature alone. Where none meets the target, it is the limit approached."""
-    leg = legs[_first_leg(legs, study, miniature, target)]
-    x, verdict = crossing(
-        leg, lambda x: miniature.risk(leg.vary(study, x)), target, leg.start, 1e-3
-    )
+def estimate(legs: list[Leg], study: Study, sampled: SampledModel, target: float) -> float:
+    """The value by the sampled model alone; where none meets the target, the limit approached."""
+    leg = legs[_first_leg(legs, study, sampled, target)]
+    x, verdict = crossing(leg, lambda x: sampled.risk(leg.vary(study, x)), target, leg.start, 1e-3)
     if verdict == "met":
         return leg.offset + x
     return inf if (verdict == "safe") == leg.rising else leg.offset
@@ -157,15 +155,15 @@ def estimate(legs: list[Leg], study: Study, miniature: Miniature, target: float)
 def search(
     legs: list[Leg],
     study: Study,
-    miniature: Miniature,
+    sampled: SampledModel,
     target: float,
     run: Callable[[Study], Reliability],
 ) -> Found:
     """The value at which a full run gives the risk `target`."""
     found: dict[int, Found] = {}
-    index = _first_leg(legs, study, miniature, target)
+    index = _first_leg(legs, study, sampled, target)
     while index not in found:
-        found[index] = replace(_along(legs[index], study, miniature, target, run), index=index)
+        found[index] = replace(_along(legs[index], study, sampled, target, run), index=index)
         if found[index].verdict != "met":
             index = min(max(index + (1 if found[index].safe else -1), 0), len(legs) - 1)
     # Between a leg that is safe throughout and one that never is, the risk jumps.
@@ -173,13 +171,17 @@ def search(
 
 
 def _along(
-    leg: Leg, study: Study, miniature: Miniature, target: float, run: Callable[[Study], Reliability]
+    leg: Leg,
+    study: Study,
+    sampled: SampledModel,
+    target: float,
+    run: Callable[[Study], Reliability],
 ) -> Found:
     tolerance = min(max(4 * study.settings.tolerance, 10 * _CLOSELY), _NEAR)
     trials: list[_Trial] = []
 
     def risk(x: float) -> float:
-        return miniature.risk(leg.vary(study, x))
+        return sampled.risk(leg.vary(study, x))
 
     x, trusted = leg.start, True
     if study.proof and not study.results[0].mesh.is_table and study.settings.tolerance < _NEAR:
@@ -189,7 +191,7 @@ def _along(
         if verdict == "met":
             settings = study.settings.model_copy(update={"tolerance": _NEAR})
             rough = run(replace(leg.vary(study, x), settings=settings))
-            miniature = Miniature(rough) if rough.risk_of_rupture > 0 else miniature
+            sampled = SampledModel(rough) if rough.risk_of_rupture > 0 else sampled
     while len(trials) < _MOST_RUNS:
         if trusted:
             x, verdict = crossing(leg, risk, target, x, _CLOSELY)
@@ -216,7 +218,7 @@ def _along(
         # A run with no risk says nothing of where the risk will be.
         if trusted and assessment.risk_of_rupture > 0:
             trusted = all(abs(excess) < abs(trial.excess) / 3 for trial in trials)
-            miniature = Miniature(assessment)
+            sampled = SampledModel(assessment)
         trials.append(_Trial(leg.place(x), excess, found))
     raise CarespyError(
         f"{_MOST_RUNS} runs did not settle; try a smaller tolerance or a larger target"
@@ -231,7 +233,7 @@ def _bracket(trials: list[_Trial]) -> tuple[_Trial, _Trial] | None:
 
 
 def _secant(leg: Leg, trials: list[_Trial]) -> tuple[float, Verdict]:
-    """The next x from the two best runs alone, for when the miniature has misled."""
+    """The next x from the two best runs alone, for when the sampled model has misled."""
     best, other = sorted(trials, key=lambda trial: abs(trial.excess))[:2]
     gap, rise = best.place - other.place, best.excess - other.excess
     reach = 30 * max(abs(trial.place - best.place) for trial in trials) + 1e-9

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from carespy.design.baseline import JobOrAssessment, baseline_of
-from carespy.design.sampled_model import Miniature
+from carespy.design.sampled_model import SampledModel
 from carespy.design.variants import (
     materials_of,
     with_load_factor,
@@ -42,13 +42,13 @@ def sensitivities(
         study, assessment = baseline.study, baseline.assessment()
         if assessment.risk_of_rupture == 0:
             raise CarespyError("the risk is 0, so its logarithm has no sensitivities")
-        miniature = Miniature(assessment, detail=8)
+        sampled = SampledModel(assessment, detail=8)
 
         def row(parameter: str, flaws: str | None, vary: Callable[[float], Study]) -> Any:
             step = _STEP
             # Just short of a proof test that removes all risk, the logarithm is far from straight.
             while True:
-                less, more = (miniature.risk(vary(exp(side * step))) for side in (-1, 1))
+                less, more = (sampled.risk(vary(exp(side * step))) for side in (-1, 1))
                 if step < 1e-12 or max(less, more) < 1.1 * min(less, more):
                     break
                 step /= 4

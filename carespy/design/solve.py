@@ -10,7 +10,7 @@ from carespy.design.baseline import Baseline
 from carespy.design.comparison import laws_of
 from carespy.design.confidence import Draws
 from carespy.design.questions import Quantity, ask, check
-from carespy.design.sampled_model import Miniature
+from carespy.design.sampled_model import SampledModel
 from carespy.design.search import estimate, search
 from carespy.design.variants import with_alternatives
 from carespy.errors import CarespyError, Notes, located, suggestion
@@ -80,9 +80,9 @@ def solve_from(baseline: Baseline, quantity: Any, target: float) -> Answer:
 
 def _solve(baseline: Baseline, quantity: Quantity, target: float) -> Answer:
     study, stated, risk, notes = baseline.study, baseline.assessment(), -log1p(-target), Notes()
-    miniature = Miniature(stated)
-    question = ask(quantity, study, miniature, notes)
-    found = search(question.legs, study, miniature, risk, baseline.run)
+    sampled = SampledModel(stated)
+    question = ask(quantity, study, sampled, notes)
+    found = search(question.legs, study, sampled, risk, baseline.run)
     met, legs, assessment = found.verdict == "met", list(question.legs), found.assessment
     leg = legs[found.index]
 
@@ -91,14 +91,14 @@ def _solve(baseline: Baseline, quantity: Quantity, target: float) -> Answer:
             "The probability jumps past the target at this value, and is "
             f"{assessment.failure_probability:.4g} on its safe side. A smaller tolerance may help."
         )
-    if met and leg.rising and not leg.monotonic and miniature.risk(leg.vary(study, leg.low)) > risk:
+    if met and leg.rising and not leg.monotonic and sampled.risk(leg.vary(study, leg.low)) > risk:
         notes.warn(
             "The load relieves the superposed stress, so a low factor exceeds the target too."
         )
 
     confidence, draws = None, Draws(study)
     if draws.count:
-        nearby = Miniature(assessment if met else stated, detail=2)
+        nearby = SampledModel(assessment if met else stated, detail=2)
         legs[found.index] = replace(leg, start=found.x) if met else leg
         ends = draws.bounds(
             lambda drawn: estimate(legs, drawn, nearby, risk), 5e-3 if quantity == "life" else 5e-4

@@ -42,9 +42,9 @@ def _between_rows(tables: FloatArray, row: Lanes, fraction: Lanes, column: int) 
 def fill_coefficients(history: h.History, temperature: FloatArray, out: FloatArray) -> None:
     """`temperature` is (frames, WIDTH), and `out` is (steps, COEFFICIENTS, WIDTH)."""
     tables = history.tables
-    for segment in range(len(history.cycles)):
-        law = history.law[segment]
-        for step in range(history.first_step[segment], history.first_step[segment + 1]):
+    for block in range(len(history.cycles)):
+        law = history.law[block]
+        for step in range(history.first_step[block], history.first_step[block + 1]):
             first, intervals, subdivision = history.table[step]
             here = load(temperature, (history.frame[step],))
 
@@ -94,10 +94,10 @@ def fill_coefficients(history: h.History, temperature: FloatArray, out: FloatArr
             store(out, (step, UNIAXIAL), uniaxial)
             store(out, (step, PEAK), load(out, (step, PEAK)) + uniaxial)
             store(out, (step, STATIC), load(out, (step, STATIC)) + damage)
-            if history.walker[segment] != h.NO_WALKER:
+            if history.walker[block] != h.NO_WALKER:
                 ratio = load(out, (step, CYCLIC))
                 log_ratio = where(ratio > 0.0, log(ratio), h.NEVER)
-                store(out, (step, CYCLIC), damage + log_ratio - history.log_period[segment])
+                store(out, (step, CYCLIC), damage + log_ratio - history.log_period[block])
             store(out, (step, M), modulus)
             store(out, (step, N), exponent)
             store(out, (step, E), e)

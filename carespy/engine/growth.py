@@ -52,7 +52,7 @@ class Cycle(NamedTuple):
 
 
 @compiled
-def sweep(cycle: Cycle, y: Lanes, log_cycles: Lanes, stop: int, least: float) -> Lanes:
+def march_backward(cycle: Cycle, y: Lanes, log_cycles: Lanes, stop: int, least: float) -> Lanes:
     """Go back through the steps before `stop`, as one block of exp(`log_cycles`) cycles.
 
     A step that would add less than exp(`least`) to e·y is passed over.
@@ -76,8 +76,8 @@ def sweep(cycle: Cycle, y: Lanes, log_cycles: Lanes, stop: int, least: float) ->
 
 
 @compiled
-def single_sweep(cycle: Cycle, y: Lanes, stop: int, least: float) -> Lanes:
-    """One cycle of `sweep` under the power law, with each gain in single precision."""
+def march_in_single_precision(cycle: Cycle, y: Lanes, stop: int, least: float) -> Lanes:
+    """One cycle of `march_backward` under the power law, with each gain in single precision."""
     for step in range(stop - 1, cycle.start - 1, -1):
         e = pick(cycle.coefficients, step, E, cycle.subelement)
         excess = narrow(load(cycle.sites, (step, LOG_DAMAGE)) - e * y)
@@ -98,14 +98,21 @@ def repeat_in_blocks(
     elif blocks != EXACT_BLOCKS and blocks < total:
         if cycle.first_passage and targets[0] >= 1.0:
             # Only the last cycle of life can find a flaw by its peak alone.
-            y, done = sweep(cycle, y, splat(0.0), cycle.stop, LAST_DIGIT), 1.0
+            y, done = march_backward(cycle, y, splat(0.0), cycle.stop, LAST_DIGIT), 1.0
         size = (total - done) / blocks
     for index in range(len(targets)):
         while targets[index] - done > size * (1 - 1e-9):
-            y, done = sweep(cycle, y, splat(scalar_log(size)), cycle.stop, LAST_DIGIT), done + size
+            y, done = (
+                march_backward(cycle, y, splat(scalar_log(size)), cycle.stop, LAST_DIGIT),
+                done + size,
+            )
         rest = targets[index] - done
         if rest > 1e-9 * min(size, targets[index]):
-            store(ys, (index,), sweep(cycle, y, splat(scalar_log(rest)), cycle.stop, LAST_DIGIT))
+            store(
+                ys,
+                (index,),
+                march_backward(cycle, y, splat(scalar_log(rest)), cycle.stop, LAST_DIGIT),
+            )
         else:
             store(ys, (index,), y)
 
@@ -179,7 +186,7 @@ def repeat_to_tolerance(
     allowed_at_finish = 1e-12 if smooth else tolerance / 16
     negligible = -inf if smooth else scalar_log(1e-3 * tolerance / (cycle.stop - cycle.start))
     longest = 0.5 if smooth else 3.5
-    least_sweeps = where(spread > 0.0, 16.0 if smooth else 1.0, 1.0)
+    least_marches = where(spread > 0.0, 16.0 if smooth else 1.0, 1.0)
 
     # An error is kept as a shift in cycles, since that is what lasts as y moves on.
     done = gain = flowing = height = shift = error = splat(0.0)
@@ -192,12 +199,12 @@ def repeat_to_tolerance(
         while True:
             left = target - done
             flow_error = gain * spread * (1 / 24) * minimum(gain, leverage)
-            needed = (done < least_sweeps) | (flow_error > allowed)
+            needed = (done < least_marches) | (flow_error > allowed)
             needed = needed & (flowing < 0.5) & (left > 1e-12 * target)
             if not any_lane(needed):
                 break
             cycles = where(needed, minimum(left, 1.0), 1.0)
-            swept = sweep(cycle, y, log(cycles), cycle.stop, LAST_DIGIT)
+            swept = march_backward(cycle, y, log(cycles), cycle.stop, LAST_DIGIT)
             gain = where(needed, swept - y, gain)
             y, done = where(needed, swept, y), where(needed, done + cycles, done)
 
@@ -225,11 +232,11 @@ def repeat_to_tolerance(
             new_height, new_slope = _pace(cycle, y + stride, least)
             used = cycles_along(height, slope, new_height, new_slope, stride)
             bend = minimum(stride * stride * spread * spread * (1 / 300), 1 / 16)
-            doubt = abs(used * (slope - new_slope) * stride) * bend
-            taken = going & (doubt * minimum(rate, leverage) <= allowed)
+            estimate = abs(used * (slope - new_slope) * stride) * bend
+            taken = going & (estimate * minimum(rate, leverage) <= allowed)
             y, done = where(taken, y + stride, y), where(taken, done + used, done)
             height, slope = where(taken, new_height, height), where(taken, new_slope, slope)
-            shift = where(taken, shift + doubt, shift)
+            shift = where(taken, shift + estimate, shift)
             caution = where(taken, minimum(1.5 * caution, 1.0), 0.5 * caution)
         store(ys, (index,), y + rest)
         error = finish_error + shift * minimum(rate, leverage)

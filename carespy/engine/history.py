@@ -1,4 +1,4 @@
-"""A load history as the kernel takes it: steps, repeated in segments, watched at checkpoints."""
+"""A load history as the kernel takes it: steps, repeated in blocks, watched at checkpoints."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,10 +33,10 @@ NEVER = -1e7
 ) = range(12)
 TABLE_COLUMNS = 12
 
-# A segment's law of crack growth. The exponential one may have a threshold too.
+# A block's law of crack growth. The exponential one may have a threshold too.
 POWER, POWER_WITH_THRESHOLD, EXPONENTIAL = range(3)
 
-# How a segment counts cyclic damage.
+# How a block counts cyclic damage.
 NO_WALKER, WALKER_FROM_ZERO, WALKER_SIGNED = range(3)
 AUTO_BLOCKS, EXACT_BLOCKS = 0, -1
 
@@ -65,7 +65,7 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Segment:
+class LoadBlock:
     """Steps that are run `cycles` times over. A fraction of a cycle counts as one block."""
 
     steps: Sequence[Step]
@@ -78,15 +78,15 @@ class Segment:
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """A moment of service: after `cycles` of a segment, or after `steps` of its first cycle."""
+    """A moment of service: after `cycles` of a block, or after `steps` of its first cycle."""
 
-    segment: int
+    block: int
     cycles: float = 1.0
     steps: int | None = None
 
 
 class History(NamedTuple):
-    """Segments and checkpoints in flat arrays. The proof segments come first."""
+    """Load blocks and checkpoints in flat arrays. The proof blocks come first."""
 
     frame: IntArray
     factor: FloatArray
@@ -96,15 +96,15 @@ class History(NamedTuple):
     tables: FloatArray
     merged_into: IntArray  # (steps,): the step itself, or the later one that takes over its damage
     varies: BoolArray  # (TABLE_COLUMNS,): whether a column changes with temperature anywhere
-    first_step: IntArray  # (segments + 1,)
+    first_step: IntArray  # (blocks + 1,)
     cycles: FloatArray
     law: IntArray
     walker: IntArray
     log_period: FloatArray
-    first_checkpoint: IntArray  # (segments + 1,)
+    first_checkpoint: IntArray  # (blocks + 1,)
     checkpoint_stop: IntArray  # the step after the last one that has been applied
     checkpoint_cycles: FloatArray
-    proof_segments: int
+    proof_blocks: int
     blocks: int
     first_passage: bool
     has_walker: bool
@@ -112,8 +112,8 @@ class History(NamedTuple):
 
 
 def pack(
-    service: Sequence[Segment],
-    proof: Sequence[Segment] = (),
+    service: Sequence[LoadBlock],
+    proof: Sequence[LoadBlock] = (),
     checkpoints: Sequence[Checkpoint] | None = None,
     *,
     blocks: Literal["auto", "exact"] | int = "auto",
@@ -122,9 +122,9 @@ def pack(
     """Flatten a history. Checkpoints must be in time order; the default is the end of service."""
     if checkpoints is None:
         checkpoints = [Checkpoint(len(service) - 1, service[-1].cycles)]
-    segments = [*proof, *service]
-    steps = [step for segment in segments for step in segment.steps]
-    first_step = np.cumsum([0, *(len(segment.steps) for segment in segments)])
+    load_blocks = [*proof, *service]
+    steps = [step for block in load_blocks for step in block.steps]
+    first_step = np.cumsum([0, *(len(block.steps) for block in load_blocks)])
 
     tables = list(dict.fromkeys(step.table for step in steps))
     first_rows = np.cumsum([0, *(len(table.rows) for table in tables)])
@@ -132,20 +132,19 @@ def pack(
         table: (first, (len(table.rows) - 1) // table.subdivision, table.subdivision)
         for table, first in zip(tables, first_rows, strict=False)
     }
-    watched = np.array([len(proof) + checkpoint.segment for checkpoint in checkpoints])
+    watched = np.array([len(proof) + checkpoint.block for checkpoint in checkpoints])
     stops = [
-        first_step[segment] + (checkpoint.steps or len(segments[segment].steps))
-        for segment, checkpoint in zip(watched, checkpoints, strict=True)
+        first_step[block] + (checkpoint.steps or len(load_blocks[block].steps))
+        for block, checkpoint in zip(watched, checkpoints, strict=True)
     ]
     periods = [
-        segment.period or sum(step.duration for step in segment.steps) or 1.0
-        for segment in segments
+        block.period or sum(step.duration for step in block.steps) or 1.0 for block in load_blocks
     ]
     # Where steps share one e and no checkpoint parts them, their damage simply adds up.
     merged_into = np.arange(len(steps), dtype=np.int64)
-    for segment, start, stop in zip(segments, first_step, first_step[1:], strict=False):
+    for block, start, stop in zip(load_blocks, first_step, first_step[1:], strict=False):
         parted = any(start < moment < stop for moment in stops)
-        if _has_one_exponent(segment) and not (parted or first_passage):
+        if _has_one_exponent(block) and not (parted or first_passage):
             merged_into[start:stop] = stop - 1
     return History(
         frame=np.array([step.frame for step in steps], dtype=np.int64),
@@ -157,27 +156,27 @@ def pack(
         merged_into=merged_into,
         varies=np.any([(table.rows != table.rows[0]).any(axis=0) for table in tables], axis=0),
         first_step=first_step.astype(np.int64),
-        cycles=np.array([segment.cycles for segment in segments], dtype=float),
-        law=np.array([segment.law for segment in segments], dtype=np.int64),
-        walker=np.array([segment.walker for segment in segments], dtype=np.int64),
+        cycles=np.array([block.cycles for block in load_blocks], dtype=float),
+        law=np.array([block.law for block in load_blocks], dtype=np.int64),
+        walker=np.array([block.walker for block in load_blocks], dtype=np.int64),
         log_period=np.log(periods),
-        first_checkpoint=np.searchsorted(watched, np.arange(len(segments) + 1)).astype(np.int64),
+        first_checkpoint=np.searchsorted(watched, np.arange(len(load_blocks) + 1)).astype(np.int64),
         checkpoint_stop=np.array(stops, dtype=np.int64),
         checkpoint_cycles=np.array([checkpoint.cycles for checkpoint in checkpoints], dtype=float),
-        proof_segments=len(proof),
+        proof_blocks=len(proof),
         blocks=blocks if isinstance(blocks, int) else _BLOCK_CODES[blocks],
         first_passage=first_passage,
-        has_walker=any(segment.walker != NO_WALKER for segment in segments),
+        has_walker=any(block.walker != NO_WALKER for block in load_blocks),
         needs_temperature=any(len(table.rows) > 1 for table in tables),
     )
 
 
-def _has_one_exponent(segment: Segment) -> bool:
-    tables = dict.fromkeys(step.table for step in segment.steps)
+def _has_one_exponent(block: LoadBlock) -> bool:
+    tables = dict.fromkeys(step.table for step in block.steps)
     rows = np.concatenate(
         [table.rows[:: table.subdivision, [MODULUS, EXPONENT]] for table in tables]
     )
-    return segment.law == POWER and bool((rows == rows[0]).all())
+    return block.law == POWER and bool((rows == rows[0]).all())
 
 
 _BLOCK_CODES = {"auto": AUTO_BLOCKS, "exact": EXACT_BLOCKS}

@@ -25,19 +25,19 @@ def add_interpolated(
     points, nodes = weights.shape
     for term in range(len(frames)):
         source, target, factor = values[steps[term]], out[frames[term], first:], factors[term]
-        for piece in range(len(rows)):
+        for element in range(len(rows)):
             for point in range(points):
                 # Unsigned indices spare the test for negative ones.
-                here = uint64(piece * points + point)
+                here = uint64(element * points + point)
                 if source.shape[1] == 1:
                     total = 0.0
                     for node in range(nodes):
-                        total += weights[point, node] * source[uint64(rows[piece, node]), 0]
+                        total += weights[point, node] * source[uint64(rows[element, node]), 0]
                     target[here, 0] += factor * total
                     continue
                 xx = yy = zz = xy = yz = xz = 0.0
                 for node in range(nodes):
-                    weight, row = weights[point, node], uint64(rows[piece, node])
+                    weight, row = weights[point, node], uint64(rows[element, node])
                     if weight != 0.0:
                         xx, yy = xx + weight * source[row, 0], yy + weight * source[row, 1]
                         zz, xy = zz + weight * source[row, 2], xy + weight * source[row, 3]

@@ -18,10 +18,10 @@ from carespy.engine.lanes import WIDTH, Lanes, any_lane, load, maximum, splat, s
 from carespy.engine.modes import REPORT, WORST_PLANE
 from carespy.engine.orientation_mean import mean_over_orientations
 from carespy.engine.sites import (
-    EXPOSURE,
     ORIENTATION_ERROR,
     OUTSIDE_TABLE,
     PEAK_RISK,
+    PROOF_MARGIN,
     UNSTRESSED,
     fill_logs,
     merge_steps,
@@ -29,14 +29,14 @@ from carespy.engine.sites import (
 from carespy.engine.tensors import fill_principal, worst_plane
 from carespy.engine.troughs import bound_troughs, principal_troughs
 from carespy.engine.weighing import weigh_steps
-from carespy.engine.workspace import Effort, Workspace, follow_sites
+from carespy.engine.workspace import Effort, Workspace, site_risks
 from carespy.material.criteria import Criterion
 
 
 @compiled
 def _peak_risk(history: History, work: Workspace) -> Lanes:
     peak = splat(UNSTRESSED)
-    for step in range(history.first_step[history.proof_segments], len(history.frame)):
+    for step in range(history.first_step[history.proof_blocks], len(history.frame)):
         factor = history.factor[step]
         stress = factor * load(work.principal, (history.frame[step], 0 if factor >= 0 else 2))
         risk = load(work.coefficients, (step, M)) * log(stress)
@@ -82,12 +82,12 @@ def _principal_sites(
                     store(work.worst, (step, row), load(work.sites, (step, row)))
         merge_steps(history, work.sites)
         attenuate = not criterion.oriented or effort.orientations == WORST_PLANE
-        follow_sites(history, effort, work, EACH_LANE, attenuate, np.bool_(False), work.bound)
+        site_risks(history, effort, work, EACH_LANE, attenuate, np.bool_(False), work.bound)
         for row in range(rows + ORIENTATION_ERROR):
             value = load(work.bound, (row,))
             if site:
                 so_far = load(out, (row, first))
-                value = maximum(value, so_far) if row == rows + EXPOSURE else value + so_far
+                value = maximum(value, so_far) if row == rows + PROOF_MARGIN else value + so_far
             store(out, (row, first), value)
         if site == 0:
             weigh_steps(history, effort, work, survey)

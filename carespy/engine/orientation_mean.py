@@ -11,9 +11,15 @@ from carespy.engine.growth import STRESS
 from carespy.engine.history import History
 from carespy.engine.lanes import WIDTH, lane_max, lane_sum, load, splat, store
 from carespy.engine.modes import REPORT, ROUGH, ROUGH_ERROR, SINGLE, SINGLE_ERROR
-from carespy.engine.sites import CYCLE_ERROR, EXPOSURE, fill_logs, fill_proportional, merge_steps
+from carespy.engine.sites import (
+    CYCLE_ERROR,
+    PROOF_MARGIN,
+    fill_logs,
+    fill_proportional,
+    merge_steps,
+)
 from carespy.engine.tensors import equivalent_stress
-from carespy.engine.workspace import Effort, Workspace, follow_sites
+from carespy.engine.workspace import Effort, Workspace, site_risks
 from carespy.material.criteria import Criterion
 
 _MOST_REFINEMENTS = 8
@@ -36,7 +42,7 @@ def _add_points(
     proportional = survey.facts[s.UNLIKE, lane] == 0 and effort.orientations != REPORT
     proportional = proportional and not history.has_walker
     single = effort.tolerance >= single_precision.LEAST_TOLERANCE
-    single = single and not (proportional or history.proof_segments or history.has_walker)
+    single = single and not (proportional or history.proof_blocks or history.has_walker)
     # The steps whose stress is needed in double precision.
     first, stop = (leading, leading + 1) if proportional else (0, len(history.frame))
     if single:
@@ -79,11 +85,11 @@ def _add_points(
         else:
             fill_logs(history, work.coefficients, lane, work.troughs, work.sites)
             merge_steps(history, work.sites)
-        follow_sites(history, effort, work, lane, np.bool_(True), single, work.site_results)
-        for row in range(rows + EXPOSURE):
+        site_risks(history, effort, work, lane, np.bool_(True), single, work.site_results)
+        for row in range(rows + PROOF_MARGIN):
             work.levels[0, row] += lane_sum(weight * load(work.site_results, (row,)))
-        exposure = lane_max(load(work.site_results, (rows + EXPOSURE,)))
-        work.levels[0, rows + EXPOSURE] = max(work.levels[0, rows + EXPOSURE], exposure)
+        proof_margin = lane_max(load(work.site_results, (rows + PROOF_MARGIN,)))
+        work.levels[0, rows + PROOF_MARGIN] = max(work.levels[0, rows + PROOF_MARGIN], proof_margin)
 
 
 @pasted
@@ -113,7 +119,7 @@ def mean_over_orientations(
             in_service = min(in_service, affordable)
         elif work.bound[row, lane] > 0:
             elsewhere = min(elsewhere, affordable)
-    proofed = history.proof_segments > 0
+    proofed = history.proof_blocks > 0
     smooth = survey.facts[s.UNLIKE, lane] + survey.facts[s.KINKED, lane] == 0 and not proofed
     # The first rule is sized for a peak. Under a low power, the edges of the tensile directions
     # count too, and so they do at a tight tolerance.
@@ -127,7 +133,7 @@ def mean_over_orientations(
     for level in range(first_level, _MOST_REFINEMENTS + 1):
         for row in range(rows):
             previous[row], value[row] = value[row], 0.0
-        value[rows + EXPOSURE] = -1.0
+        value[rows + PROOF_MARGIN] = -1.0
         rough, loose = level < 0, effort.rule_tolerance
         refinement = 0.0 if rough else 1.45**level
         around, along = o.rule_size(criterion, survey, lane, proofed, loose, refinement)
@@ -144,7 +150,7 @@ def mean_over_orientations(
             _add_points(history, criterion, effort, work, survey, lane, points, count)
         if effort.orientations == REPORT:
             break
-        covered = proofed and value[rows + EXPOSURE] < (-0.3 if rough else -0.05)
+        covered = proofed and value[rows + PROOF_MARGIN] < (-0.3 if rough else -0.05)
         affordable = elsewhere if covered else min(in_service, elsewhere)
         if rough:
             if affordable > ROUGH_ERROR or effort.orientations == ROUGH:
@@ -160,20 +166,20 @@ def mean_over_orientations(
         # Two rules can agree by chance, so the change before the last one still counts. Where
         # no other subelement's error evens that out, there must be such a change. The edge of
         # what a proof test covers makes such chances common.
-        settled = value[last] > 0 or value[rows + EXPOSURE] <= 0 or allowance[last] > 0
+        settled = value[last] > 0 or value[rows + PROOF_MARGIN] <= 0 or allowance[last] > 0
         alone = allowance[last] < 1e-2 * tolerance * weight * value[last]
         settled = settled and (level > 1 + proofed or not alone)
         for row in range(risks):
             step = abs(value[row] - previous[row])
-            doubt = (
+            estimate = (
                 2.0 * step
                 if level == 1
                 else max(step, (1.0 if alone and proofed else 0.3) * change[row])
             )
             change[row] = step
-            settled = settled and doubt <= tolerance * value[row] + allowance[row] / weight
+            settled = settled and estimate <= tolerance * value[row] + allowance[row] / weight
             if row == last:
-                error = 0.5 * doubt
+                error = 0.5 * estimate
         if settled:
             break
     return error

@@ -220,7 +220,7 @@ def build_rule(
             cut_count = _add_cuts(
                 history, criterion, survey, lane, cos_beta, sin_beta, gap, cuts, cut_count
             )
-        if history.proof_segments and along > m.MOST_GAUSS_POINTS and meridians > 2:
+        if history.proof_blocks and along > m.MOST_GAUSS_POINTS and meridians > 2:
             # The edge of what a proof test covers may run along a circle of latitude. A cut that
             # moves from one meridian to the next keeps their errors from adding up.
             place = opens + (closes - opens) * ((meridian + 1) * _GOLDEN_RATIO % 1.0)
@@ -247,7 +247,7 @@ def build_rule(
         cosine = 1.0 - cosine
     towards_last = 0.0 if criterion.surface else 1.0
     t = sqrt(1.0 - cosine) / (1.0 + sqrt(cosine))
-    spare = 1 if history.proof_segments and meridian == meridians else 0
+    spare = 1 if history.proof_blocks and meridian == meridians else 0
     end = ceil((count + spare) / WIDTH) * WIDTH
     for index in range(count, end):
         points[T, index], points[WEIGHT, index] = t, 0.0

@@ -60,7 +60,7 @@ def risk_intensity(
     if history.needs_temperature and (temperature is None or temperature.shape != (frames, count)):
         raise ValueError("the history needs a temperature for each frame and subelement")
     # After a proof test the risk is a difference, which magnifies any error in y.
-    cycle_tolerance = accuracy.cycle_tolerance * (0.01 if history.proof_segments else 1.0)
+    cycle_tolerance = accuracy.cycle_tolerance * (0.01 if history.proof_blocks else 1.0)
     out = np.empty((rows, count + -count % WIDTH))
     kernel.run_tiles(
         _doubles(stress),

@@ -15,22 +15,22 @@ from carespy.engine.growth import (
     LOG_PEAK,
     STRESS,
     Cycle,
+    march_backward,
+    march_in_single_precision,
     repeat_in_blocks,
     repeat_to_tolerance,
-    single_sweep,
-    sweep,
 )
 from carespy.engine.lanes import Lanes, any_lane, load, maximum, minimum, splat, store, where
 from carespy.engine.velocity_cycles import repeat_with_velocity
 
-# Rows of a result that follow its checkpoints, counted from the end. Those before EXPOSURE add
-# up over sites. `follow` leaves the last three alone. PEAK_RISK is the largest (σ1/σ0)^m.
+# Rows of a result that follow its checkpoints, counted from the end. Those before PROOF_MARGIN add
+# up over sites. `site_risk` leaves the last three alone. PEAK_RISK is the largest (σ1/σ0)^m.
 EXTRA_RESULTS = 7
 (
     PROOF,
     FAST_FRACTURE,
     CYCLE_ERROR,
-    EXPOSURE,
+    PROOF_MARGIN,
     ORIENTATION_ERROR,
     OUTSIDE_TABLE,
     PEAK_RISK,
@@ -58,12 +58,12 @@ def fill_logs(
 ) -> None:
     """Turn each step's STRESS into its LOG_PEAK and LOG_DAMAGE.
 
-    The Walker term's lowest stress is at most `troughs` (segments, WIDTH), where the lanes are
+    The Walker term's lowest stress is at most `troughs` (load_blocks, WIDTH), where the lanes are
     subelements.
     """
-    for segment in range(len(history.cycles)):
-        start, stop = history.first_step[segment], history.first_step[segment + 1]
-        walker = history.walker[segment]
+    for block in range(len(history.cycles)):
+        start, stop = history.first_step[block], history.first_step[block + 1]
+        walker = history.walker[block]
         log_highest = log_range = splat(CLOSED)
         if walker != h.NO_WALKER:
             highest = lowest = load(sites, (start, STRESS))
@@ -71,7 +71,7 @@ def fill_logs(
                 stress = load(sites, (step, STRESS))
                 highest, lowest = maximum(highest, stress), minimum(lowest, stress)
             if subelement == c.EACH_LANE:
-                lowest = minimum(lowest, load(troughs, (segment,)))
+                lowest = minimum(lowest, load(troughs, (block,)))
             if walker == h.WALKER_FROM_ZERO:
                 lowest = maximum(lowest, 0.0)
             cycling = (highest > 0.0) & (highest - lowest > 1e-12 * highest)
@@ -131,7 +131,7 @@ def fill_proportional(
 
 
 @compiled
-def follow(
+def site_risk(
     history: h.History,
     coefficients: FloatArray,
     subelement: int,
@@ -144,11 +144,11 @@ def follow(
 ) -> None:
     """Fill `out` (checkpoints + EXTRA_RESULTS, WIDTH) with the risk per unit size.
 
-    EXPOSURE is positive where service finds flaws that the proof test has left in, at sites
+    PROOF_MARGIN is positive where service finds flaws that the proof test has left in, at sites
     whose fast-fracture risk in service exceeds exp(`least_log_risk`). The steps in `sites` must be
     merged. `single` allows single precision.
     """
-    count, proofs = len(history.checkpoint_stop), history.proof_segments
+    count, proofs = len(history.checkpoint_stop), history.proof_blocks
     proof_row = count
     service_start = history.first_step[proofs]
 
@@ -166,21 +166,21 @@ def follow(
             peak, step = maximum(peak, load(sites, (step, LOG_PEAK))), step + 1
         store(out, (row,), lowest if history.first_passage else peak)
 
-    error = exposure = splat(0.0)
+    error = proof_margin = splat(0.0)
     least = LAST_DIGIT if proofs else scalar_log(1e-3 * tolerance / len(sites))
-    for segment in range(len(history.cycles) - 1, -1, -1):
-        start = history.merged_into[history.first_step[segment]]
-        stop = history.first_step[segment + 1]
-        row, own_end = history.first_checkpoint[segment], history.first_checkpoint[segment + 1]
-        law = history.law[segment]
+    for block in range(len(history.cycles) - 1, -1, -1):
+        start = history.merged_into[history.first_step[block]]
+        stop = history.first_step[block + 1]
+        row, own_end = history.first_checkpoint[block], history.first_checkpoint[block + 1]
+        law = history.law[block]
         cycle = Cycle(sites, coefficients, subelement, start, stop, history.first_passage, law)
-        in_proof = segment < proofs
+        in_proof = block < proofs
         screening = in_proof and attenuate and not history.first_passage
-        if segment == proofs - 1:
-            exposure = load(out, (count - 1,)) - proof_peak
+        if block == proofs - 1:
+            proof_margin = load(out, (count - 1,)) - proof_peak
         while row < count + in_proof:
-            # This segment's own checkpoints share one march; later ones pass right through it.
-            end, targets = row + 1, history.cycles[segment : segment + 1]
+            # This block's own checkpoints share one march; later ones pass right through it.
+            end, targets = row + 1, history.cycles[block : block + 1]
             if row < own_end:
                 end = end if history.checkpoint_stop[row] < stop else own_end
                 targets = history.checkpoint_cycles[row:end]
@@ -189,9 +189,17 @@ def follow(
             if screening and row < count and not any_lane(load(out, (row,)) > load(out, (count,))):
                 pass  # the proof test finds every flaw that this service would
             elif once and single and law == h.POWER and not history.first_passage:
-                store(out, (row,), single_sweep(cycle, load(out, (row,)), last_step, least))
+                store(
+                    out,
+                    (row,),
+                    march_in_single_precision(cycle, load(out, (row,)), last_step, least),
+                )
             elif once:
-                store(out, (row,), sweep(cycle, load(out, (row,)), splat(0.0), last_step, least))
+                store(
+                    out,
+                    (row,),
+                    march_backward(cycle, load(out, (row,)), splat(0.0), last_step, least),
+                )
             elif history.blocks == h.AUTO_BLOCKS and (stop - start > 1 or law != h.POWER):
                 ys = out[row:end]
                 if law == h.POWER:
@@ -201,13 +209,13 @@ def follow(
                 if end == count and not in_proof:
                     error += missed
             else:
-                total = history.cycles[segment]
+                total = history.cycles[block]
                 repeat_in_blocks(cycle, total, history.blocks, targets, out[row:end])
             row = end
 
     last, proof = load(out, (count - 1,)), load(out, (proof_row,))
     if history.first_passage:
-        exposure = last - proof
+        proof_margin = last - proof
     for row in range(count):
         y = load(out, (row,))
         risk = exp(y)
@@ -223,4 +231,4 @@ def follow(
         (rows + CYCLE_ERROR,),
         where(final > 0.0, (exp(last) if proofs else final) * error, 0.0),
     )
-    store(out, (rows + EXPOSURE,), where(peak > least_log_risk, exposure, -1.0))
+    store(out, (rows + PROOF_MARGIN,), where(peak > least_log_risk, proof_margin, -1.0))

@@ -85,14 +85,14 @@ def property_table(
 
 
 def walker_mode(material: Material) -> int:
-    """The `Segment.walker` of a material."""
+    """The `LoadBlock.walker` of a material."""
     if material.law not in ("combined", *CYCLE_LAWS):
         return h.NO_WALKER
     return h.WALKER_SIGNED if material.walker_negative_r else h.WALKER_FROM_ZERO
 
 
 def growth_law(material: Material) -> int:
-    """The `Segment.law` of a material."""
+    """The `LoadBlock.law` of a material."""
     if material.law == "exponential":
         return h.EXPONENTIAL
     return h.POWER_WITH_THRESHOLD if np.any(material.threshold) else h.POWER

@@ -14,14 +14,14 @@ def bound_troughs(
     history: h.History, principal: FloatArray, sites: FloatArray, out: FloatArray
 ) -> None:
     """For the worst plane: as low as R is likely to be on any plane."""
-    for segment in range(len(history.cycles)):
+    for block in range(len(history.cycles)):
         lowest = splat(0.0)
-        if history.walker[segment] == h.WALKER_SIGNED:
-            for step in range(history.first_step[segment], history.first_step[segment + 1]):
+        if history.walker[block] == h.WALKER_SIGNED:
+            for step in range(history.first_step[block], history.first_step[block + 1]):
                 factor = history.factor[step]
                 last = factor * load(principal, (history.frame[step], 2 if factor >= 0 else 0))
                 lowest = minimum(lowest, -maximum(load(sites, (step, STRESS)), -last))
-        store(out, (segment,), lowest)
+        store(out, (block,), lowest)
 
 
 @compiled
@@ -38,16 +38,16 @@ def principal_troughs(
 
     Sorted principal stresses alone would never see a load reversed.
     """
-    for segment in range(len(history.cycles)):
-        start, stop = history.first_step[segment], history.first_step[segment + 1]
+    for block in range(len(history.cycles)):
+        start, stop = history.first_step[block], history.first_step[block + 1]
         lowest = splat(1e300)
-        if history.walker[segment] == h.WALKER_SIGNED:
+        if history.walker[block] == h.WALKER_SIGNED:
             highest, crest = -lowest, splat(0.0)
             for step in range(start, stop):
                 here = load(sites, (step, STRESS))
                 highest, crest = maximum(highest, here), where(here > highest, float(step), crest)
-            store(out, (segment,), crest)
-            principal_axes(history, surface, stress, out[segment], survey)
+            store(out, (block,), crest)
+            principal_axes(history, surface, stress, out[block], survey)
             axis = min(site, 1) if surface else site
             x, y, z = (
                 load(survey.axes, (axis, 0)),
@@ -63,4 +63,4 @@ def principal_troughs(
                     + 2.0 * (x * y * xy + y * z * yz + x * z * xz)
                 )
                 lowest = minimum(lowest, history.factor[step] * normal)
-        store(out, (segment,), lowest)
+        store(out, (block,), lowest)

@@ -17,8 +17,8 @@ from carespy.engine.growth import (
     LOG_PEAK,
     Cycle,
     cycles_along,
+    march_backward,
     order_correction,
-    sweep,
 )
 from carespy.engine.history import EXPONENTIAL, NEVER
 from carespy.engine.lanes import Lanes, any_lane, load, maximum, minimum, splat, sqrt, store, where
@@ -76,14 +76,14 @@ def repeat_with_velocity(
 ) -> Lanes:
     """As `growth.repeat_to_tolerance`."""
     done = splat(min(targets[0], 1.0))
-    y = sweep(cycle, load(ys, (0,)), log(done), cycle.stop, LAST_DIGIT)
+    y = march_backward(cycle, load(ys, (0,)), log(done), cycle.stop, LAST_DIGIT)
     height, slope, scale, arrest = _pace(cycle, y, y)
     gain = where(height < _STOPPED, exp_between(-height, -300.0, 10.0), 0.0)
     # Where in a cycle a step drops out is lost in the flow. That costs an eighth of a cycle.
     kink = where(arrest < RUNAWAY, 0.125, 0.0)
-    least_sweeps = splat(1.0)
+    least_marches = splat(1.0)
     if smooth:
-        least_sweeps = where(kink * 2000.0 > 0.125 * targets[-1], targets[-1], 32.0)
+        least_marches = where(kink * 2000.0 > 0.125 * targets[-1], targets[-1], 32.0)
     allowed, allowed_at_kink = (inf, inf) if smooth else (tolerance / 8, max(tolerance / 2, 1e-4))
     allowed_at_finish = 1e-12 if smooth else tolerance / 16
     shortest = min(1000.0 * tolerance, 1.0) ** 0.25
@@ -97,11 +97,11 @@ def repeat_with_velocity(
             left = target - done
             reach = minimum(gain, 3.0 / (scale * target))
             needed = (gain * scale * reach > 8 * allowed) | (kink_weight * reach > allowed_at_kink)
-            needed = (needed | (done < least_sweeps)) & (flowing < 0.5) & (left > 1e-12 * target)
+            needed = (needed | (done < least_marches)) & (flowing < 0.5) & (left > 1e-12 * target)
             if not any_lane(needed):
                 break
             cycles = where(needed, minimum(left, 1.0), 1.0)
-            swept = sweep(cycle, y, log(cycles), cycle.stop, LAST_DIGIT)
+            swept = march_backward(cycle, y, log(cycles), cycle.stop, LAST_DIGIT)
             gain = where(needed, (swept - y) / cycles, gain)
             y, done = where(needed, swept, y), where(needed, done + cycles, done)
 

@@ -73,22 +73,22 @@ def weigh_steps(history: h.History, effort: Effort, work: Workspace, survey: s.S
     give the tolerance times the leading one's.
     """
     principal, coefficients, sites = work.principal, work.coefficients, work.worst
-    proofs, caution = history.proof_segments, 0.0 if effort.tried else 1.0
+    proofs, caution = history.proof_blocks, 0.0 if effort.tried else 1.0
     best_peak = best = proof_peak = proof_best = top = splat(UNSTRESSED * 1e3)
     leading = highest_stress = splat(0.0)
     peakedness = splat(1.0)
-    for segment in range(len(history.cycles)):
-        log_cycles = scalar_log(history.cycles[segment])
-        for step in range(history.first_step[segment], history.first_step[segment + 1]):
+    for block in range(len(history.cycles)):
+        log_cycles = scalar_log(history.cycles[block])
+        for step in range(history.first_step[block], history.first_step[block + 1]):
             peak = load(sites, (step, LOG_PEAK))
             damage = load(sites, (step, LOG_DAMAGE)) + log_cycles
             grown = damage * load(coefficients, (step, c.INVERSE_E))
-            if history.law[segment] == h.EXPONENTIAL:
+            if history.law[block] == h.EXPONENTIAL:
                 grown = exponential_step(coefficients, step, c.EACH_LANE, peak, damage, peak)
-            if history.law[segment] != h.POWER:
+            if history.law[block] != h.POWER:
                 grown = minimum(grown, peak + load(coefficients, (step, c.ARREST)))
             score = maximum(peak, grown)
-            if segment < proofs:
+            if block < proofs:
                 proof_peak, proof_best = maximum(proof_peak, peak), maximum(proof_best, score)
                 score += 0.5 * UNSTRESSED
             else:
@@ -99,7 +99,7 @@ def weigh_steps(history: h.History, effort: Effort, work: Workspace, survey: s.S
             # The worst plane's risk is up to this many times the mean over orientations.
             ratio = 2.0 * load(coefficients, (step, c.M)) * _narrowness(history, principal, step)
             peakedness = where(leads, maximum(ratio, 1.0), peakedness)
-            if segment >= proofs:
+            if block >= proofs:
                 highest_stress = maximum(highest_stress, load(sites, (step, STRESS)))
     in_service = best > UNSTRESSED
     proof_peak = where(in_service, minimum(proof_peak, best), proof_peak)
@@ -112,12 +112,12 @@ def weigh_steps(history: h.History, effort: Effort, work: Workspace, survey: s.S
     so_far = splat(UNSTRESSED)
     steepest = narrowest = outside = highest_m = splat(0.0)
     lowest_m = splat(1e30)
-    for segment in range(len(history.cycles)):
-        log_cycles = scalar_log(history.cycles[segment])
-        for step in range(history.first_step[segment], history.first_step[segment + 1]):
+    for block in range(len(history.cycles)):
+        log_cycles = scalar_log(history.cycles[block])
+        for step in range(history.first_step[block], history.first_step[block + 1]):
             peak, stress = load(sites, (step, LOG_PEAK)), load(sites, (step, STRESS))
             against_peak, against = best_peak, best
-            if segment < proofs:
+            if block < proofs:
                 against_peak, against = proof_peak, proof_best
             elif len(history.checkpoint_stop) > 1:
                 against_peak = so_far = maximum(so_far, peak)
@@ -126,7 +126,7 @@ def weigh_steps(history: h.History, effort: Effort, work: Workspace, survey: s.S
                 load(sites, (step, LOG_DAMAGE)) + log_cycles,
             )
             inverse_e = load(coefficients, (step, c.INVERSE_E))
-            growth = coefficients, step, history.law[segment], peak, damage, against
+            growth = coefficients, step, history.law[block], peak, damage, against
             is_outside = (load(coefficients, (step, c.OUTSIDE)) > 0.0) & (stress > 0.0)
             if any_lane(is_outside):
                 plain = splat(plain_margin)
@@ -142,23 +142,23 @@ def weigh_steps(history: h.History, effort: Effort, work: Workspace, survey: s.S
             headroom = maximum((peak - against_peak + margin) / m, by_damage)
             if proofs:
                 counts = stress > _NOISE * highest_stress
-                if history.law[segment] == h.POWER:
+                if history.law[block] == h.POWER:
                     together = scalar_log(len(history.frame) + 1) * inverse_e
                     counts = counts & (maximum(peak, damage * inverse_e) + together > negligible)
                 headroom = where(counts, maximum(headroom, margin / m), headroom)
             matters = (headroom > 0.0) & (stress > 0.0)
             threshold = where(matters, stress * exp(-headroom), s.NO_THRESHOLD)
             power = load(coefficients, (step, c.N)) * inverse_e
-            if history.law[segment] == h.EXPONENTIAL:
+            if history.law[block] == h.EXPONENTIAL:
                 power = 1.3 * m
             steepest = where(matters, maximum(steepest, where(by_damage > 0.0, power, m)), steepest)
             narrow = _narrowness(history, principal, step)
             narrowest = where(matters, maximum(narrowest, narrow), narrowest)
             lowest_m = where(matters, minimum(lowest_m, m), lowest_m)
             highest_m = where(matters, maximum(highest_m, m), highest_m)
-            if history.law[segment] != h.POWER:
+            if history.law[block] != h.POWER:
                 lowest_m = splat(0.0)
-            if history.walker[segment] != h.NO_WALKER:
+            if history.walker[block] != h.NO_WALKER:
                 # R depends on the lowest stress too.
                 threshold = minimum(threshold, 0.02 * abs(stress))
             store(survey.threshold, (step,), threshold)

@@ -11,7 +11,7 @@ from carespy.engine.compiling import pasted
 from carespy.engine.growth import SITE_ROWS
 from carespy.engine.history import History
 from carespy.engine.lanes import WIDTH
-from carespy.engine.sites import follow
+from carespy.engine.sites import site_risk
 
 
 class Effort(NamedTuple):
@@ -42,12 +42,12 @@ class Workspace(NamedTuple):
     levels: FloatArray  # (3, results): this rule's, the previous rule's, and their difference
 
     @classmethod
-    def allocate(cls, frames: int, steps: int, segments: int, results: int) -> "Workspace":
+    def allocate(cls, frames: int, steps: int, load_blocks: int, results: int) -> "Workspace":
         shapes = (frames, 6), (frames,), (frames, 3), (steps, COEFFICIENTS)
         sites, out = (steps, SITE_ROWS), (results,)
         tiles = (
             _aligned((*shape, WIDTH))
-            for shape in (*shapes, sites, sites, (segments,), out, out, (1,))
+            for shape in (*shapes, sites, sites, (load_blocks,), out, out, (1,))
         )
         return cls(
             *tiles,
@@ -66,7 +66,7 @@ def _aligned(shape: tuple[int, ...]) -> FloatArray:
 
 
 @pasted
-def follow_sites(
+def site_risks(
     history: History,
     effort: Effort,
     work: Workspace,
@@ -76,4 +76,6 @@ def follow_sites(
     out: FloatArray,
 ) -> None:
     tolerance, least = effort.cycle_tolerance, effort.least_log_risk
-    follow(history, work.coefficients, lane, work.sites, tolerance, least, attenuate, single, out)
+    site_risk(
+        history, work.coefficients, lane, work.sites, tolerance, least, attenuate, single, out
+    )

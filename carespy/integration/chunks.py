@@ -49,7 +49,7 @@ class Addend:
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """n like pieces with q points each. `size` is (n, q)."""
+    """n like elements with q points each. `size` is (n, q)."""
 
     size: FloatArray
     tangents: FloatArray | None
@@ -100,7 +100,7 @@ def point_values(
 
 
 @dataclass(frozen=True, eq=False)
-class Measure:
+class RiskIntegrand:
     """What to compute: one history, or each frame alone under a history of one step.
 
     The results are a row for each checkpoint or frame, and then the rows named in `sites`. With
@@ -129,12 +129,12 @@ class Measure:
 
         After a proof test the life curve rises from nothing, so its start is measured by its end.
         """
-        if not self.histories[0].proof_segments:
+        if not self.histories[0].proof_blocks:
             return totals
         floor = np.where(np.arange(len(totals)) < self.watched, 0.2 * totals[self.watched - 1], 0)
         return np.maximum(totals, floor)
 
-    def with_automatic_blocks(self) -> "Measure":
+    def with_automatic_blocks(self) -> "RiskIntegrand":
         return replace(
             self, histories=tuple(h._replace(blocks=AUTO_BLOCKS) for h in self.histories)
         )
@@ -175,14 +175,14 @@ class Measure:
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """A measure, how well to compute it, and how to sum up each piece.
+    """A measure, how well to compute it, and how to sum up each element.
 
-    "integral" sums the points by size, but keeps the largest EXPOSURE and PEAK_RISK, and turns
+    "integral" sums the points by size, but keeps the largest PROOF_MARGIN and PEAK_RISK, and turns
     OUTSIDE_TABLE into the risk that it affects. "range" gives each row's largest value, followed
     by the means of the risks.
     """
 
-    measure: Measure
+    measure: RiskIntegrand
     accuracy: Accuracy
     reduction: Literal["integral", "range"] = "integral"
     allowance: FloatArray | None = None
@@ -199,7 +199,7 @@ class Chunk:
         return replace(self, blocks=[block.portable() for block in self.blocks])
 
     def run(self) -> FloatArray:
-        """(rows, pieces)."""
+        """(rows, elements)."""
         request, measure = self.request, self.request.measure
         size = np.concatenate([block.size.ravel() for block in self.blocks])
         if request.reduction == "range":
@@ -210,16 +210,16 @@ class Chunk:
         counts = np.concatenate([np.full(*block.size.shape) for block in self.blocks])
         starts = np.cumsum(counts) - counts
 
-        def each_piece(combine: np.ufunc, rows: FloatArray) -> FloatArray:
+        def each_element(combine: np.ufunc, rows: FloatArray) -> FloatArray:
             return rows if len(counts) == len(size) else combine.reduceat(rows, starts, axis=1)
 
         if request.reduction == "range":
-            means = each_piece(np.add, values[: measure.risks]) / counts
-            return np.vstack([each_piece(np.maximum, values), means])
-        extremes = [sites.EXPOSURE, sites.PEAK_RISK]
-        largest = each_piece(np.maximum, values[extremes])
+            means = each_element(np.add, values[: measure.risks]) / counts
+            return np.vstack([each_element(np.maximum, values), means])
+        extremes = [sites.PROOF_MARGIN, sites.PEAK_RISK]
+        largest = each_element(np.maximum, values[extremes])
         values[sites.OUTSIDE_TABLE] *= values[measure.watched - 1]
-        sums = each_piece(np.add, values * size)
+        sums = each_element(np.add, values * size)
         sums[extremes] = largest
         return sums
 

@@ -1,6 +1,6 @@
-"""The Gauss orders that a population's pieces need.
+"""The Gauss orders that a population's elements need.
 
-σ^m is far steeper than σ, so each piece gets its own number of Gauss points along each direction.
+σ^m is far steeper than σ, so each element gets its own number of Gauss points along each direction.
 They are chosen on the risk of the worst plane alone, which has nearly the shape of the true risk
 and costs a hundredth of it.
 """
@@ -12,77 +12,77 @@ import numpy as np
 from carespy.arrays import BoolArray, FloatArray, IntArray
 from carespy.engine import modes, sites
 from carespy.engine.risk import Accuracy
-from carespy.integration.chunks import Measure, Request
+from carespy.integration.chunks import Request, RiskIntegrand
 from carespy.integration.population import AT_NODES, Population
 from carespy.integration.sample import worst_plane_takes_credit
 from carespy.job.settings import Settings
 
 _ORDERS = np.array([1, 2, 3, 4, 6, 8, 11, 15, 20, 27, 36, 48, 64])
 # A kink, as at a row of a property table, needs more than 15 points along a direction. They are
-# given only to pieces with fewer than this in all.
+# given only to elements with fewer than this in all.
 _MANY_POINTS = 1500
-# A piece that needs this order may have a kink.
+# An element that needs this order may have a kink.
 _SLOW_ORDER = 6
 # Scaling by the worst plane's known error leaves about this share of that error.
 _LEFT_AFTER_SCALING = 0.3
 _FEW_POINTS = 1000
-# Up to this many pieces, what a proof test leaves is sought at eight points of each.
-_FEW_PIECES = 5000
+# Up to this many elements, what a proof test leaves is sought at eight points of each.
+_FEW_ELEMENTS = 5000
 
 
 def worst_plane(
-    population: Population, measure: Measure, pieces: IntArray, tolerance: float
+    population: Population, measure: RiskIntegrand, elements: IntArray, tolerance: float
 ) -> Request:
     """The cheap likeness of a measure. For PIA it is the measure itself."""
-    credit = worst_plane_takes_credit(population, measure, pieces)
+    credit = worst_plane_takes_credit(population, measure, elements)
     mode = modes.WORST_PLANE if credit else modes.BOUND
     return Request(measure.with_automatic_blocks(), Accuracy(tolerance, tolerance / 2, mode))
 
 
 class Grid:
-    """The Gauss orders of some pieces, and what the worst plane's risk says of them.
+    """The Gauss orders of some elements, and what the worst plane's risk says of them.
 
     `value` is that risk at the orders, `best` extrapolates it to the next ones, and `doubt` is
-    the error that would be left. All are (risks, pieces).
+    the error that would be left. All are (risks, elements).
     """
 
     def __init__(
         self,
         population: Population,
-        measure: Measure,
+        measure: RiskIntegrand,
         settings: Settings,
-        pieces: IntArray,
+        elements: IntArray,
         weights: FloatArray | float,
         label: str,
         likeness: Request | None = None,
     ) -> None:
-        self._population, self._pieces, self._weights = population, pieces, weights
-        self._request = likeness or worst_plane(population, measure, pieces, settings.tolerance)
+        self._population, self._elements, self._weights = population, elements, weights
+        self._request = likeness or worst_plane(population, measure, elements, settings.tolerance)
         self._label, self._tolerance = f"{label}, subelements", settings.tolerance
-        self._dimensions = population.dimensions[pieces]
-        self.orders = np.ones((len(pieces), 3), np.int8)
+        self._dimensions = population.dimensions[elements]
+        self.orders = np.ones((len(elements), 3), np.int8)
         # After a proof test, the worst plane's risk no longer has the true risk's shape.
         self._kinked = bool(population.schedule.proof) and measure.criterion.oriented
         self.scaled = settings.gauss_order == "auto" and not self._kinked
 
-        risks, extremes = measure.risks, [sites.EXPOSURE, sites.PEAK_RISK]
-        self.value, self.extremes = np.empty((risks, len(pieces))), np.empty((2, len(pieces)))
-        for places, values in population.stream(self._request, pieces, 1, self._label):
+        risks, extremes = measure.risks, [sites.PROOF_MARGIN, sites.PEAK_RISK]
+        self.value, self.extremes = np.empty((risks, len(elements))), np.empty((2, len(elements)))
+        for places, values in population.stream(self._request, elements, 1, self._label):
             self.value[:, places], self.extremes[:, places] = values[:risks], values[extremes]
         varying = np.flatnonzero(self._dimensions)
         self._emphasis: FloatArray | None = None
         if self._kinked and self._request.accuracy.orientations == modes.BOUND and len(varying):
             self._emphasis = self._left_by_proof()
-        self._emphasise(self.value, np.arange(len(pieces)))
+        self._emphasise(self.value, np.arange(len(elements)))
         self.best, self.doubt = self.value.copy(), np.zeros_like(self.value)
         self._ceiling = self.value.copy()
 
         if not len(varying):
             return
         ranges = replace(self._request, reduction="range")
-        for some, values in population.stream(ranges, pieces[varying], AT_NODES, self._label):
+        for some, values in population.stream(ranges, elements[varying], AT_NODES, self._label):
             places = varying[some]
-            size, centre = population.sizes[pieces[places]], self.value[:, places]
+            size, centre = population.sizes[elements[places]], self.value[:, places]
             highest, mean = values[:risks] * size, values[-risks:] * size
             self._emphasise(highest, places)
             self._emphasise(mean, places)
@@ -103,7 +103,7 @@ class Grid:
     def rough_likeness(self) -> Request | None:
         """A dearer likeness, where this one cannot see the edge of what a proof test covers."""
         blind = self._emphasis is not None
-        return self._rough() if blind and len(self._pieces) <= _FEW_PIECES else None
+        return self._rough() if blind and len(self._elements) <= _FEW_ELEMENTS else None
 
     def _rough(self) -> Request:
         accuracy = replace(self._request.accuracy, orientations=modes.ROUGH)
@@ -157,9 +157,9 @@ class Grid:
 
     def _refine(self) -> None:
         """Raise the orders where errors are largest, until they sum to half the tolerance."""
-        rungs = np.zeros((len(self._pieces), 3), np.int8)
-        tested = np.zeros(len(self._pieces), bool)
-        gains = np.zeros((len(self._pieces), 3), np.float32)
+        rungs = np.zeros((len(self._elements), 3), np.int8)
+        tested = np.zeros(len(self._elements), bool)
+        gains = np.zeros((len(self._elements), 3), np.float32)
         free = np.arange(3) < self._dimensions[:, None]
         while True:
             floor = 1e-9 * (self._ceiling * self._weights).max(axis=1) + 1e-300
@@ -192,7 +192,7 @@ class Grid:
     def _test(
         self, todo: IntArray, rungs: IntArray, free: BoolArray, moved: BoolArray, scale: FloatArray
     ) -> FloatArray:
-        """Try the next order along each direction. Returns what each changes, (pieces, 3)."""
+        """Try the next order along each direction. Returns what each changes, (elements, 3)."""
         places, directions = np.nonzero(free)
         trials = np.vstack([rungs[moved], rungs[places] + np.eye(3, dtype=np.int8)[directions]])
         values = self._at(np.concatenate([todo[moved], todo[places]]), _ORDERS[trials])
@@ -217,24 +217,27 @@ class Grid:
 
     def _at(self, places: IntArray, orders: IntArray) -> FloatArray:
         out = np.empty((len(self.value), len(places)))
-        chosen = self._pieces[places]
+        chosen = self._elements[places]
         for some, values in self._population.stream(self._request, chosen, orders, self._label):
             out[:, some] = values[: len(out)]
         self._emphasise(out, places)
         return out
 
     def _left_by_proof(self) -> FloatArray:
-        """How much more of its risk each piece keeps after the proof test than the whole part does.
+        """How much more of its risk each element keeps after the proof test than the part does.
 
         The likeness gives the test no credit, so it would spend all points on a hot spot that the
-        test covers, and none on a milder one that it misses. No piece gets less than 1.
+        test covers, and none on a milder one that it misses. None gets less than 1.
         """
-        row, order = self._request.measure.watched - 1, 2 if len(self._pieces) <= _FEW_PIECES else 1
+        row, order = (
+            self._request.measure.watched - 1,
+            2 if len(self._elements) <= _FEW_ELEMENTS else 1,
+        )
         orders = np.where(np.arange(3) < self._dimensions[:, None], order, 1).astype(np.int8)
-        before, after = np.empty((2, len(self._pieces)))
+        before, after = np.empty((2, len(self._elements)))
         for out, request in ((before, self._request), (after, self._rough())):
             for places, values in self._population.stream(
-                request, self._pieces, orders, self._label
+                request, self._elements, orders, self._label
             ):
                 out[places] = values[row]
         total_before, total_after = np.sum(before * self._weights), np.sum(after * self._weights)

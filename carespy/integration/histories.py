@@ -1,9 +1,7 @@
 """What is read and subdivided once for a result, and kept for as long as the result lives."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Any
-from weakref import WeakKeyDictionary
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -44,18 +42,9 @@ class Stored:
         return {step: (low[place], high[place]) for step, place in self.steps.items()}
 
 
-@dataclass
-class _Kept:
-    domains: dict[Any, tuple[list[Domain], Notes]] = field(default_factory=dict)
-    stacks: dict[Field, Stored] = field(default_factory=dict)
-
-
-_KEPT: WeakKeyDictionary[FEResult, _Kept] = WeakKeyDictionary()
-
-
 def domains_of(fe: FEResult, flaws: Flaws, notes: Notes) -> list[Domain]:
     """Where a population lives in a result."""
-    kept = _KEPT.setdefault(fe, _Kept()).domains
+    kept = fe.prepared
     key = (flaws.kind, flaws.regions, flaws.surfaces, flaws.exclude_planes)
     if key not in kept:
         found = Notes()
@@ -72,12 +61,12 @@ def domains_of(fe: FEResult, flaws: Flaws, notes: Notes) -> list[Domain]:
 
 def stored(fe: FEResult, values: Field) -> Stored:
     """A field that `read_history` has read."""
-    return _KEPT[fe].stacks[values]
+    return fe.prepared[values]
 
 
 def read_history(fe: FEResult, fields: Iterable[Field], steps: set[int], workers: Workers) -> None:
     """Make these steps of these fields readable by rows, in one pass through the files."""
-    kept = _KEPT.setdefault(fe, _Kept()).stacks
+    kept = fe.prepared
     missing = []
     for wanted in dict.fromkeys(fields):
         if wanted.stack is not None:

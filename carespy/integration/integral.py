@@ -1,4 +1,4 @@
-"""The integral of the risk over a population's pieces, to a tolerance.
+"""The integral of the risk over a population's elements, to a tolerance.
 
 The Gauss orders are chosen on a cheap likeness of the risk. The true risk is then computed once.
 """
@@ -10,19 +10,19 @@ import numpy as np
 from carespy.arrays import FloatArray, IntArray
 from carespy.engine import modes, sites
 from carespy.engine.risk import Accuracy
-from carespy.integration.chunks import Measure, Request
+from carespy.integration.chunks import Request, RiskIntegrand
 from carespy.integration.grid import Grid, water_level
 from carespy.integration.population import Population
 from carespy.integration.sample import cheapest_rule
 from carespy.job.settings import Settings
 
-# With less work than this (points times steps), even negligible pieces get the full rule.
+# With less work than this (points times steps), even negligible elements get the full rule.
 _SMALL_WORK = 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class Integral:
-    """`values` is (rows of the measure, pieces), at the Gauss `orders` (pieces, 3).
+    """`values` is (rows of the measure, elements), at the Gauss `orders` (elements, 3).
 
     `error` estimates, relative to the total, what the choice of orders costs the last risk.
     """
@@ -41,25 +41,25 @@ def accuracy_of(settings: Settings) -> Accuracy:
 
 def integrate(
     population: Population,
-    measure: Measure,
+    measure: RiskIntegrand,
     settings: Settings,
-    pieces: IntArray,
+    elements: IntArray,
     weights: FloatArray | float = 1.0,
     label: str = "risk",
 ) -> Integral:
-    """Integrate over `pieces`, each of which counts `weights` times towards the totals."""
+    """Integrate over `elements`, each of which counts `weights` times towards the totals."""
     oriented, risks = measure.criterion.oriented, measure.risks
     request = Request(measure, accuracy_of(settings))
-    orders = np.ones((len(pieces), 3), np.int8)
-    if not oriented and not population.dimensions[pieces].any():
-        return Integral(population.evaluate(request, pieces, 1, label), orders, 0.0)
+    orders = np.ones((len(elements), 3), np.int8)
+    if not oriented and not population.dimensions[elements].any():
+        return Integral(population.evaluate(request, elements, 1, label), orders, 0.0)
 
-    grid = Grid(population, measure, settings, pieces, weights, label)
+    grid = Grid(population, measure, settings, elements, weights, label)
     grid.choose_orders(settings.gauss_order)
     orders, tolerance = grid.orders, settings.tolerance * grid.slack
     error = grid.relative_error(measure.watched - 1)
     if likeness := grid.rough_likeness:
-        second = Grid(population, measure, settings, pieces, weights, label, likeness)
+        second = Grid(population, measure, settings, elements, weights, label, likeness)
         second.choose_orders(settings.gauss_order)
         orders = np.maximum(orders, second.orders)
         error = max(error, second.relative_error(measure.watched - 1))
@@ -69,7 +69,7 @@ def integrate(
         tolerance /= 4  # a margin that costs next to nothing
     request = replace(request, accuracy=replace(request.accuracy, tolerance=tolerance))
     if not oriented or settings.orientations != "auto":
-        values = population.evaluate(request, pieces, orders, label)
+        values = population.evaluate(request, elements, orders, label)
     else:
         # The true risk is usually above a tenth of the worst plane's. If not, go again.
         expected = 0.1 * measure.yardsticks((grid.value * weights).sum(axis=1))
@@ -86,14 +86,14 @@ def integrate(
             request = replace(request, accuracy=single)
         else:
             request = cheapest_rule(
-                population, request, pieces, orders, weights, shares, expected, level
+                population, request, elements, orders, weights, shares, expected, level
             )
         del shares
         # The estimates are cautious, and the risks of proof and of fast fracture are side results.
         lenience = np.where(np.arange(risks) < measure.watched, 1.0, 4.0)
         for _ in range(4):
             allowed = replace(request, allowance=level * expected * lenience)
-            values = population.evaluate(allowed, pieces, orders, label)
+            values = population.evaluate(allowed, elements, orders, label)
             totals = measure.yardsticks((values[:risks] * weights).sum(axis=1))
             if not level or (totals >= 0.2 * expected).all():
                 break
@@ -103,5 +103,5 @@ def integrate(
         scale = np.divide(grid.best, grid.value, out=np.ones_like(grid.value), where=grid.value > 0)
         values[:risks] *= np.clip(scale, 0.5, 2.0)
         values[sites.OUTSIDE_TABLE] *= np.clip(scale[measure.watched - 1], 0.5, 2.0)
-    values[[sites.EXPOSURE, sites.PEAK_RISK]] = grid.extremes
+    values[[sites.PROOF_MARGIN, sites.PEAK_RISK]] = grid.extremes
     return Integral(values, orders, error)

@@ -1,4 +1,4 @@
-"""One flaw population in the model: its pieces, and their evaluation in chunks."""
+"""One flaw population in the model: its elements, and their evaluation in chunks."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -20,15 +20,15 @@ from carespy.mesh.domain import Domain
 from carespy.mesh.field import Field
 from carespy.mesh.result import FEResult
 
-# The order that stands for a piece's nodes instead of Gauss points.
+# The order that stands for an element's nodes instead of Gauss points.
 AT_NODES = 0
-# A domain, an order, and the places in a selection of the pieces that have them.
+# A domain, an order, and the places in a selection of the elements that have them.
 _Group = tuple[int, tuple[int, ...], IntArray]
 
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """The pieces of all its domains are numbered through. `domains` has them for each result."""
+    """The elements of all its domains are numbered through. `domains` has them for each result."""
 
     name: str
     flaws: Flaws
@@ -61,7 +61,7 @@ class Population:
 
     @cached_property
     def dimensions(self) -> IntArray:
-        """For each piece, the directions along which more points would tell more."""
+        """For each element, the directions along which more points would tell more."""
         counts = []
         for index, domain in enumerate(self.domains[self.fe]):
             rows = [domains[index].stress_rows for domains in self.domains.values()]
@@ -80,25 +80,25 @@ class Population:
             yield fe, fe.temperature, {step for _, step, _ in terms}
 
     def evaluate(
-        self, request: Request, pieces: IntArray, orders: IntArray | int, label: str
+        self, request: Request, elements: IntArray, orders: IntArray | int, label: str
     ) -> FloatArray:
-        """(rows, pieces) at `orders`: one for all, or (pieces, 3)."""
-        out = np.empty((0, len(pieces)))
-        for places, values in self.stream(request, pieces, orders, label):
+        """(rows, elements) at `orders`: one for all, or (elements, 3)."""
+        out = np.empty((0, len(elements)))
+        for places, values in self.stream(request, elements, orders, label):
             if not len(out):
-                out = np.empty((len(values), len(pieces)))
+                out = np.empty((len(values), len(elements)))
             out[:, places] = values
         return out
 
     def stream(
-        self, request: Request, pieces: IntArray, orders: IntArray | int, label: str
+        self, request: Request, elements: IntArray, orders: IntArray | int, label: str
     ) -> Iterator[tuple[IntArray, FloatArray]]:
-        """As `evaluate`, chunk by chunk: places in `pieces`, and their values."""
+        """As `evaluate`, chunk by chunk: places in `elements`, and their values."""
         mixes = self._mixes.only(request.measure.single_frames)
-        batches = self._batches(request, self._groups(pieces, orders), mixes.count)
+        batches = self._batches(request, self._groups(elements, orders), mixes.count)
 
         def chunk(batch: list[_Group]) -> Chunk:
-            blocks = [self._block(mixes, group, pieces) for group in batch]
+            blocks = [self._block(mixes, group, elements) for group in batch]
             return Chunk(request, blocks, mixes.count, mixes.base_temperature)
 
         results = self.workers.map(chunk, batches, f"{self.name}: {label}")
@@ -106,11 +106,11 @@ class Population:
             yield np.concatenate([places for _, _, places in batch]), values
 
     def points(
-        self, pieces: IntArray, orders: IntArray | int, frames: Sequence[int] | None = None
+        self, elements: IntArray, orders: IntArray | int, frames: Sequence[int] | None = None
     ) -> tuple[FloatArray, FloatArray | None, FloatArray, IntArray]:
-        """The stress, temperature, size and place in `pieces` of each point of a few pieces."""
-        groups, mixes = self._groups(pieces, orders), self._mixes.only(frames)
-        blocks = [self._block(mixes, group, pieces) for group in groups]
+        """The stress, temperature, size and place in `elements` of each point of a few elements."""
+        groups, mixes = self._groups(elements, orders), self._mixes.only(frames)
+        blocks = [self._block(mixes, group, elements) for group in groups]
         stress, temperature = point_values(blocks, mixes.count, mixes.base_temperature)
         owners = [np.repeat(g[2], b.size.shape[1]) for g, b in zip(groups, blocks, strict=True)]
         return (
@@ -120,14 +120,14 @@ class Population:
             np.concatenate(owners),
         )
 
-    def outlines(self, pieces: IntArray) -> Iterator[tuple[IntArray, IntArray]]:
-        """For each domain: the places in `pieces` that belong to it, and their nodes."""
+    def outlines(self, elements: IntArray) -> Iterator[tuple[IntArray, IntArray]]:
+        """For each domain: the places in `elements` that belong to it, and their nodes."""
         for domain, start in zip(self.domains[self.fe], self._starts, strict=False):
-            places = np.flatnonzero((pieces >= start) & (pieces < start + len(domain.cells)))
-            yield places, domain.outline[1][pieces[places] - start]
+            places = np.flatnonzero((elements >= start) & (elements < start + len(domain.cells)))
+            yield places, domain.outline[1][elements[places] - start]
 
     def touching(self, marked: BoolArray) -> IntArray:
-        """The pieces that have one of the marked nodes."""
+        """The elements that have one of the marked nodes."""
         hits = [marked[domain.outline[1]].any(axis=1) for domain in self.domains[self.fe]]
         return np.flatnonzero(np.concatenate(hits))
 
@@ -207,28 +207,28 @@ class Population:
 
     def _block(self, mixes: Mixes, group: _Group, selection: IntArray) -> Block:
         index, order, places = group
-        pieces = selection[places] - self._starts[index]
+        elements = selection[places] - self._starts[index]
         stress, temperature = [], []
         for fe, domains in self.domains.items():
             domain = domains[index]
             if order[0] == AT_NODES:
-                points = domain.probe(pieces)
+                points = domain.probe(elements)
             else:
-                points = domain.split(pieces, order[: domain.dimensions])
+                points = domain.split(elements, order[: domain.dimensions])
             if fe is self.fe:
                 size, tangents = points.size, points.tangents
             if len((mix := mixes.of[fe, domain.stress]).frames):
-                stress.append(Addend(mix, domain.stress_rows[pieces], points.stress_weights))
+                stress.append(Addend(mix, domain.stress_rows[elements], points.stress_weights))
             if fe in self._temperature:
                 rows, weights = domain.temperature_rows, points.temperature_weights
                 assert domain.temperature and rows is not None and weights is not None
                 if len((mix := mixes.of[fe, domain.temperature]).frames):
-                    temperature.append(Addend(mix, rows[pieces], weights))
+                    temperature.append(Addend(mix, rows[elements], weights))
         return Block(size, tangents, stress, temperature)
 
-    def _groups(self, pieces: IntArray, orders: IntArray | int) -> list[_Group]:
-        orders = np.broadcast_to(orders, (len(pieces), 3))
-        keys = np.searchsorted(self._starts, pieces, side="right") - 1
+    def _groups(self, elements: IntArray, orders: IntArray | int) -> list[_Group]:
+        orders = np.broadcast_to(orders, (len(elements), 3))
+        keys = np.searchsorted(self._starts, elements, side="right") - 1
         for direction in range(3):
             keys = keys * 128 + orders[:, direction]
         by_key = (
@@ -239,7 +239,7 @@ class Population:
             index = int(keys[places[0]]) // 128**3
             domain = self.domains[self.fe][index]
             if (position := self._mixes.of[self.fe, domain.stress].stack.position) is not None:
-                rows = domain.stress_rows[pieces[places] - self._starts[index], 0]
+                rows = domain.stress_rows[elements[places] - self._starts[index], 0]
                 places = places[np.argsort(position[rows], kind="stable")]
             groups.append((index, tuple(orders[places[0]].tolist()), places))
         return groups

@@ -1,4 +1,4 @@
-"""Samples of a population's pieces that stand for all of them."""
+"""Samples of a population's elements that stand for all of them."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ import numpy as np
 from carespy.arrays import FloatArray, IntArray
 from carespy.engine import modes
 from carespy.engine.risk import Accuracy
-from carespy.integration.chunks import Measure, Request
+from carespy.integration.chunks import Request, RiskIntegrand
 from carespy.integration.population import Population
 
 _TRIAL_POINTS = 256
@@ -35,7 +35,9 @@ def draw(importance: FloatArray, count: int) -> tuple[IntArray, FloatArray]:
     return chosen, 1 / chance[chosen]
 
 
-def worst_plane_takes_credit(population: Population, measure: Measure, pieces: IntArray) -> bool:
+def worst_plane_takes_credit(
+    population: Population, measure: RiskIntegrand, elements: IntArray
+) -> bool:
     """Whether a proof test leaves risk on other planes only where it does on the worst one.
 
     That can fail even on axis: a short peak one way hides a long hold the other way.
@@ -54,15 +56,15 @@ def worst_plane_takes_credit(population: Population, measure: Measure, pieces: I
         return out
 
     # The root spreads the sample beyond the hottest spot, which the test may well cover.
-    drawn, stands_for = draw(risk(modes.BOUND, pieces) ** 0.25, _CREDIT_SAMPLE)
-    true, worst = (risk(mode, pieces[drawn]) for mode in (modes.ROUGH, modes.WORST_PLANE))
+    drawn, stands_for = draw(risk(modes.BOUND, elements) ** 0.25, _CREDIT_SAMPLE)
+    true, worst = (risk(mode, elements[drawn]) for mode in (modes.ROUGH, modes.WORST_PLANE))
     return bool(np.maximum(true - 2 * worst, 0) @ stands_for <= 0.02 * true @ stands_for)
 
 
 def cheapest_rule(
     population: Population,
     request: Request,
-    pieces: IntArray,
+    elements: IntArray,
     orders: IntArray,
     weights: FloatArray | float,
     importance: FloatArray,
@@ -80,15 +82,15 @@ def cheapest_rule(
         return request
     count = _TRIAL_POINTS / np.average(points, weights=importance + 1e-300)
     chosen, stands_for = draw(importance, max(int(count), 64))
-    if 5 * len(chosen) > len(pieces) or not len(chosen):
+    if 5 * len(chosen) > len(elements) or not len(chosen):
         return request
 
     def risks(trial: Request) -> FloatArray:
-        values = population.evaluate(trial, pieces[chosen], orders[chosen], "orientations")
+        values = population.evaluate(trial, elements[chosen], orders[chosen], "orientations")
         return (
             values[: request.measure.risks]
             * stands_for
-            * np.broadcast_to(weights, len(pieces))[chosen]
+            * np.broadcast_to(weights, len(elements))[chosen]
         )
 
     tolerance = request.accuracy.tolerance

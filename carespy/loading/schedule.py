@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from carespy.arrays import FloatArray
-from carespy.engine.history import POWER, Checkpoint, History, PropertyTable, Segment, Step, pack
+from carespy.engine.history import POWER, Checkpoint, History, LoadBlock, PropertyTable, Step, pack
 from carespy.engine.tables import growth_law, property_table, walker_mode
 from carespy.loading.conversion import Conversion
 from carespy.loading.frames import Frame
@@ -83,18 +83,20 @@ class Schedule:
         """Watched at the end, or with `curve` at each of `moments`. `service` replaces its own."""
         clock, proof = 0.0, []
         for phase in self.proof:
-            proof += self._segments(phase, clock, [_end(phase.timeline)])[0]
+            proof += self._load_blocks(phase, clock, [_end(phase.timeline)])[0]
             clock += phase.timeline.duration
-        segments: list[Segment] = []
+        load_blocks: list[LoadBlock] = []
         checkpoints: list[Checkpoint] = []
         for phase in service or self.service:
             marks = _marks(phase.timeline) if curve else [_end(phase.timeline)]
-            more, watched = self._segments(phase, clock, marks)
-            checkpoints += [replace(c, segment=c.segment + len(segments)) for c in watched]
-            segments += more
+            more, watched = self._load_blocks(phase, clock, marks)
+            checkpoints += [replace(c, block=c.block + len(load_blocks)) for c in watched]
+            load_blocks += more
             clock += phase.timeline.duration
         checkpoints = checkpoints if curve else checkpoints[-1:]
-        return pack(segments, proof, checkpoints, blocks=blocks, first_passage=self.first_passage)
+        return pack(
+            load_blocks, proof, checkpoints, blocks=blocks, first_passage=self.first_passage
+        )
 
     def moments(self) -> list[Moment]:
         """The points of the life curve. A held load adds time, but no cycles."""
@@ -125,7 +127,7 @@ class Schedule:
                 step = self._step(phase, replace(stage, duration=0.0, g=None), start + moment)
                 step = replace(step, frame=0)
                 if step not in histories:
-                    histories[step] = pack([Segment([step])])
+                    histories[step] = pack([LoadBlock([step])])
                 yield index, moment, self.frames[stage.frame], histories[step]
             time += timeline.duration
 
@@ -149,23 +151,23 @@ class Schedule:
             self.frames[stage.frame], stage.factor * units.stress, duration, self._tables[key]
         )
 
-    def _segment(
+    def _load_block(
         self, phase: Phase, stages: Sequence[Stage], clocks: Sequence[float], cycles: float
-    ) -> Segment:
+    ) -> LoadBlock:
         steps = [self._step(phase, stage, time) for stage, time in zip(stages, clocks, strict=True)]
         period = phase.timeline.period * phase.conversion.time
         if phase.timeline.kind == "ramp":
             # R needs the level that the ramp starts from.
             start = (phase.timeline.load.r_ratio or 0.0) * steps[-1].factor
             steps.insert(0, replace(steps[0], factor=start, duration=0.0))
-        return Segment(
+        return LoadBlock(
             steps, cycles, walker_mode(phase.material), period, growth_law(phase.material)
         )
 
-    def _segments(
+    def _load_blocks(
         self, phase: Phase, clock: float, marks: list[Checkpoint]
-    ) -> tuple[list[Segment], list[Checkpoint]]:
-        """The segments of a load that starts at `clock`, and where `marks` fall in them."""
+    ) -> tuple[list[LoadBlock], list[Checkpoint]]:
+        """The blocks of a load that starts at `clock`, and where `marks` fall in them."""
         timeline = phase.timeline
         stages, ageing = timeline.stages, phase.material.varies_with == "time"
         if timeline.kind == "ramp":
@@ -178,13 +180,13 @@ class Schedule:
                 stages, detail = followed_ramp(stages, start, count), detail * (count + 1)
             marks = [replace(mark, steps=mark.steps and mark.steps * detail + 1) for mark in marks]
         if not ageing or not timeline.period:
-            return [self._segment(phase, stages, [clock] * len(stages), timeline.cycles)], marks
+            return [self._load_block(phase, stages, [clock] * len(stages), timeline.cycles)], marks
 
         ends = np.cumsum([stage.duration for stage in stages])
         peaks = [replace(stage, duration=0.0) for stage in stages]
         whole = {mark.cycles for mark in marks if mark.steps is None}
         edges, corners = _ages(phase, clock, whole)
-        segments, checkpoints = [], [mark for mark in marks if mark.steps is not None]
+        load_blocks, checkpoints = [], [mark for mark in marks if mark.steps is not None]
         for start, stop in pairwise(edges):
             middle = clock + (start + stop) / 2 * timeline.period
             clocks = [middle] * len(stages)
@@ -192,14 +194,14 @@ class Schedule:
                 clocks = (clock + start * timeline.period + ends).tolist()
             elif start == 0 and timeline.kind == "held":
                 clocks[0] = clock
-            segments.append(self._segment(phase, stages, clocks, stop - start))
+            load_blocks.append(self._load_block(phase, stages, clocks, stop - start))
             if stop in corners and (stop - start != 1 or not timeline.is_sequence):
                 # Growth is judged at the middle of a stretch, but strength at its very end.
                 end = clock + stop * timeline.period
-                segments.append(self._segment(phase, peaks, [end] * len(peaks), 1.0))
+                load_blocks.append(self._load_block(phase, peaks, [end] * len(peaks), 1.0))
             if stop in whole:
-                checkpoints.append(Checkpoint(len(segments) - 1, segments[-1].cycles))
-        return segments, checkpoints
+                checkpoints.append(Checkpoint(len(load_blocks) - 1, load_blocks[-1].cycles))
+        return load_blocks, checkpoints
 
 
 def wave_detail(material: Material) -> Detail:

@@ -1,7 +1,6 @@
 """The free faces of solids, and the free edges of 2D cells, which are called faces too."""
 
 from dataclasses import dataclass, fields, replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,12 +51,9 @@ class Boundary:
     crowded: int | None
 
 
-_BOUNDARIES: WeakKeyDictionary[Mesh, dict[int, Boundary]] = WeakKeyDictionary()
-
-
 def boundary(mesh: Mesh, dimension: int) -> Boundary:
     """The faces that belong to just one of all the mesh's cells of a dimension."""
-    known = _BOUNDARIES.setdefault(mesh, {})
+    known = mesh.measured
     if dimension not in known:
         known[dimension] = _find(mesh, dimension)
     return known[dimension]

@@ -9,10 +9,10 @@ from carespy.mesh.field import Field
 
 @dataclass(frozen=True, eq=False)
 class Subelements:
-    """q points in each of n pieces.
+    """q points in each of n elements.
 
     `size` is (n, q): the volume or area that each point stands for, in the model's units.
-    The stress at point i of a piece is `stress_weights[i]` (q, k) times the piece's
+    The stress at point i of an element is `stress_weights[i]` (q, k) times the element's
     `stress_rows` of a frame, and likewise the temperature.
     `tangents` is (n, q, 2, 3): two orthonormal directions in the surface. It is None in a volume.
     """
@@ -24,19 +24,19 @@ class Subelements:
 
 
 class Domain(Protocol):
-    """n like pieces: cells of one shape, or one local face of such cells.
+    """n like elements: cells of one shape, or one local face of such cells.
 
-    Pieces and their points depend on the mesh alone, so two results on one mesh pair up point
+    Elements and their points depend on the mesh alone, so two results on one mesh pair up point
     by point. Stress at integration points is the exception: it brings its own points.
     """
 
     @property
     def cells(self) -> IntArray:
-        """(n,): the position in the mesh of the cell that each piece belongs to."""
+        """(n,): the position in the mesh of the cell that each element belongs to."""
 
     @property
     def sizes(self) -> FloatArray:
-        """(n,): the volume or area of each piece."""
+        """(n,): the volume or area of each element."""
 
     @property
     def dimensions(self) -> int:
@@ -60,10 +60,10 @@ class Domain(Protocol):
 
     @property
     def outline(self) -> tuple[str, IntArray]:
-        """A shape and the (n, nodes) mesh nodes that draw the pieces."""
+        """A shape and the (n, nodes) mesh nodes that draw the elements."""
 
-    def split(self, pieces: IntArray, order: tuple[int, ...]) -> Subelements:
+    def split(self, elements: IntArray, order: tuple[int, ...]) -> Subelements:
         """Gauss points, `order[d]` along natural direction d. Their sizes sum to `sizes`."""
 
-    def probe(self, pieces: IntArray) -> Subelements:
+    def probe(self, elements: IntArray) -> Subelements:
         """Points of size 0 at the nodes, where the stress peaks."""

@@ -9,11 +9,11 @@ from carespy.arrays import IntArray
 from carespy.errors import CarespyError, Notes
 from carespy.mesh.boundary import Faces, boundary
 from carespy.mesh.domain import Domain
+from carespy.mesh.elements import MeshDomain, TableDomain, Values
 from carespy.mesh.field import Field
 from carespy.mesh.measure import dot, gather, jacobians, sizes_of, survey, unit
 from carespy.mesh.mesh import UNCUT
 from carespy.mesh.model import Part, chosen_cells, parts_of
-from carespy.mesh.pieces import MeshDomain, TableDomain, Values
 from carespy.mesh.quadrature import even_rule
 from carespy.mesh.recovery import recover
 from carespy.mesh.result import FEResult

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -29,9 +28,6 @@ class Survey:
     dented: BoolArray
 
 
-_SURVEYS: WeakKeyDictionary[Mesh, dict[CellBlock, Survey]] = WeakKeyDictionary()
-
-
 def cell_sizes(mesh: Mesh) -> FloatArray:
     """The volume of 3D cells, the area of 2D cells and 0 for others, or a table's own sizes."""
     for stated in (mesh.volume, mesh.area):
@@ -46,7 +42,7 @@ def cell_sizes(mesh: Mesh) -> FloatArray:
 
 def survey(mesh: Mesh, block: CellBlock) -> Survey:
     """Measure a block of 2D or 3D cells, once."""
-    known = _SURVEYS.setdefault(mesh, {})
+    known = mesh.measured
     if block not in known:
         count = len(block.cells)
         found = Survey(np.empty(count), np.empty(count, bool), np.empty(count, bool))
@@ -89,7 +85,7 @@ def sizes_of(
         coordinates = gather(points, nodes[chunk])
         density = stretch(jacobians(rule.gradients, coordinates))
         flat = _is_flat(shape, coordinates, rule.weights @ density)
-        density *= sweep(rule, coordinates, radial)
+        density *= revolution(rule, coordinates, radial)
         sizes[chunk] = np.where(flat, 0, rule.weights @ density)
     return sizes
 
@@ -125,7 +121,7 @@ def stretch(jacobian: FloatArray) -> FloatArray:
     return np.linalg.norm(_cross(along, jacobian[:, 1]) if jacobian.shape[1] == 2 else along, 2, 0)
 
 
-def sweep(rule: Rule, nodes: FloatArray, radial: int | None) -> FloatArray | float:
+def revolution(rule: Rule, nodes: FloatArray, radial: int | None) -> FloatArray | float:
     """(q, n): 2πr at the points of a body of revolution, and otherwise 1."""
     return 1.0 if radial is None else 2 * np.pi * np.abs(rule.functions @ nodes[radial])
 

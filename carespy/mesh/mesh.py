@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -55,6 +56,8 @@ class Mesh:
     surfaces: dict[str, Surface] = field(default_factory=dict)
     volume: FloatArray | None = None
     area: FloatArray | None = None
+    # What `measure` and `boundary` have found, kept for as long as the mesh lives.
+    measured: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def cell_count(self) -> int:

@@ -14,11 +14,11 @@ import numpy as np
 from carespy.arrays import BoolArray, FloatArray, IntArray
 from carespy.errors import Notes
 from carespy.mesh.boundary import Faces
+from carespy.mesh.elements import Values
 from carespy.mesh.field import Field
 from carespy.mesh.measure import chunks, dot
 from carespy.mesh.mesh import Mesh
 from carespy.mesh.model import is_two_faced
-from carespy.mesh.pieces import Values
 from carespy.mesh.quadrature import even_rule
 from carespy.mesh.shapes import SHAPES
 

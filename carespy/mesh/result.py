@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from carespy.arrays import FloatArray
 from carespy.errors import Notes
@@ -35,6 +36,8 @@ class FEResult:
     name: str = "arrays"
     files: tuple[Path, ...] = ()
     notes: Notes = field(default_factory=Notes)
+    # The domains and histories that an analysis has prepared, kept for the next one.
+    prepared: dict[Any, Any] = field(default_factory=dict, init=False)
 
     def __repr__(self) -> str:
         return (

@@ -23,7 +23,7 @@ _DECADES = 30
 class RiskMesh:
     """The cells that show one kind of flaws.
 
-    `places` maps an outcome's number to the cell of each of its pieces. `sizes` is each cell's
+    `places` maps an outcome's number to the cell of each of its elements. `sizes` is each cell's
     volume or area, or 0 where no such flaws live.
     """
 
@@ -33,7 +33,7 @@ class RiskMesh:
     names: list[str]
 
     def total(self, risks: list[FloatArray]) -> FloatArray:
-        """Each cell's risk, from every outcome's risk by piece."""
+        """Each cell's risk, from every outcome's risk by element."""
         total = np.zeros(len(self.sizes))
         for index, cells in self.places.items():
             total += np.bincount(cells, risks[index], len(total))

@@ -13,7 +13,7 @@ def write_series(
 ) -> None:
     """Write `path`, and its frames into a folder of the same stem.
 
-    `risks` holds each population's (points of `curve`, pieces).
+    `risks` holds each population's (points of `curve`, elements).
     """
     # A viewer takes frames of one time for parts of one model, so the last stands for them.
     points = {point["time"]: index for index, point in enumerate(curve)}

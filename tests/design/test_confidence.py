@@ -89,9 +89,9 @@ def test_few_samples_lower_the_level_and_exact_populations_are_named():
 
 
 def test_a_material_without_samples_costs_nothing():
-    with mock.patch.object(confidence, "Miniature") as miniature:
+    with mock.patch.object(confidence, "SampledModel") as sampled:
         assert cp.analyze(flaws(), bar()).summary()["confidence"] is None
-    miniature.assert_not_called()
+    sampled.assert_not_called()
 
 
 @given(

@@ -20,8 +20,10 @@ def size(domains):
 
 def sample(domain, order=None):
     """The subelements and their (n, q, 6) stress, at Gauss points or else at the probes."""
-    pieces = np.arange(len(domain.cells))
-    points = domain.split(pieces, (order,) * domain.dimensions) if order else domain.probe(pieces)
+    elements = np.arange(len(domain.cells))
+    points = (
+        domain.split(elements, (order,) * domain.dimensions) if order else domain.probe(elements)
+    )
     return points, points.stress_weights @ domain.stress.frame(0)[domain.stress_rows]
 
 

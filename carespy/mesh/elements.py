@@ -1,4 +1,4 @@
-"""The two kinds of `Domain`: pieces of a mesh, and rows of an element table."""
+"""The two kinds of `Domain`: elements of a mesh, and rows of an element table."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -9,7 +9,7 @@ from carespy.arrays import FloatArray, IntArray
 from carespy.errors import CarespyError
 from carespy.mesh.domain import Subelements
 from carespy.mesh.field import Field
-from carespy.mesh.measure import dot, gather, jacobians, stretch, sweep, unit
+from carespy.mesh.measure import dot, gather, jacobians, revolution, stretch, unit
 from carespy.mesh.model import is_two_faced
 from carespy.mesh.quadrature import Rule, even_rule, gauss_rule, node_rule
 from carespy.mesh.shapes import SHAPES, Shape
@@ -17,7 +17,7 @@ from carespy.mesh.shapes import SHAPES, Shape
 
 @dataclass(frozen=True, eq=False)
 class Values:
-    """A field on n pieces.
+    """A field on n elements.
 
     `rows` is (n, layers * k), with two layers for the top and bottom of a shell. The k values of
     a layer are at the "nodes", at the "corners", at unknown "points", or to be taken as a "mean".
@@ -75,7 +75,7 @@ class Values:
 
 
 @dataclass(frozen=True, eq=False)
-class _Pieces:
+class _Elements:
     cells: IntArray
     sizes: FloatArray
     shape: Shape
@@ -106,32 +106,32 @@ class _Pieces:
 
 
 @dataclass(frozen=True, eq=False)
-class TableDomain(_Pieces):
+class TableDomain(_Elements):
     """Elements known by their size alone. Each stress of an element has an equal share of it."""
 
     @property
     def dimensions(self) -> int:
         return 0
 
-    def split(self, pieces: IntArray, order: tuple[int, ...]) -> Subelements:
+    def split(self, elements: IntArray, order: tuple[int, ...]) -> Subelements:
         count = self.stress_rows.shape[1]
-        size = np.repeat(self.sizes[pieces, None] / count, count, axis=1)
+        size = np.repeat(self.sizes[elements, None] / count, count, axis=1)
         temperature_weights = None
         if (rows := self.temperature_rows) is not None:
             temperature_weights = np.full((count, rows.shape[1]), 1 / rows.shape[1])
         tangents = np.tile(np.eye(2, 3), (*size.shape, 1, 1)) if self.is_surface else None
         return Subelements(size, np.eye(count), temperature_weights, tangents)
 
-    def probe(self, pieces: IntArray) -> Subelements:
-        points = self.split(pieces, ())
+    def probe(self, elements: IntArray) -> Subelements:
+        points = self.split(elements, ())
         return replace(points, size=np.zeros_like(points.size))
 
 
 @dataclass(frozen=True, eq=False)
-class MeshDomain(_Pieces):
+class MeshDomain(_Elements):
     """Cells, or faces or edges of cells, each mapped by its own shape functions.
 
-    With `radial`, the pieces are revolved. `across` is (n, 3): for edges, the direction in the
+    With `radial`, the elements are revolved. `across` is (n, 3): for edges, the direction in the
     surface that leaves the 2D cell's plane. A shell's thickness is the last natural direction.
     """
 
@@ -143,21 +143,21 @@ class MeshDomain(_Pieces):
     def dimensions(self) -> int:
         return (0 if self._own_points else self.shape.dimension) + self._layered
 
-    def split(self, pieces: IntArray, order: tuple[int, ...]) -> Subelements:
+    def split(self, elements: IntArray, order: tuple[int, ...]) -> Subelements:
         order = tuple(int(count) for count in order)
         through = gauss_rule(SHAPES["line2"], order[-1:] if self._layered else (1,))
         if self._own_points:
             rule, count = even_rule(self.shape, 1), self.stress_values.count
-            shares = np.full((len(pieces), count), 1 / count)
+            shares = np.full((len(elements), count), 1 / count)
         else:
             rule = gauss_rule(self.shape, order[:-1] if self._layered else order)
-            shares = self.shares(pieces, rule)
-        size = shares * self.sizes[pieces, None]
+            shares = self.shares(elements, rule)
+        size = shares * self.sizes[elements, None]
         if self._layered:
             size = np.kron(through.weights, size)
-        return self._subelements(pieces, size, rule, rule, through.points[:, 0])
+        return self._subelements(elements, size, rule, rule, through.points[:, 0])
 
-    def probe(self, pieces: IntArray) -> Subelements:
+    def probe(self, elements: IntArray) -> Subelements:
         heights = np.array([1.0, 0.0] if self._layered else [0.5])
         if self._own_points:
             rule = inset = even_rule(self.shape, 1)
@@ -165,19 +165,19 @@ class MeshDomain(_Pieces):
             # A collapsed or quarter-point face has no tangents at the node itself.
             rule, inset = node_rule(self.shape), node_rule(self.shape, 1e-4)
         count = self.stress_values.count if self._own_points else self.shape.node_count
-        size = np.zeros((len(pieces), count * len(heights)))
-        return self._subelements(pieces, size, rule, inset, heights)
+        size = np.zeros((len(elements), count * len(heights)))
+        return self._subelements(elements, size, rule, inset, heights)
 
-    def shares(self, pieces: IntArray, rule: Rule) -> FloatArray:
-        """(n, q): the share of each piece that each point of the rule stands for."""
+    def shares(self, elements: IntArray, rule: Rule) -> FloatArray:
+        """(n, q): the share of each element that each point of the rule stands for."""
         if len(rule.weights) == 1:
-            return np.ones((len(pieces), 1))
-        nodes = gather(self.points, self.nodes[pieces])
-        shares = np.empty((len(pieces), len(rule.weights)))
+            return np.ones((len(elements), 1))
+        nodes = gather(self.points, self.nodes[elements])
+        shares = np.empty((len(elements), len(rule.weights)))
         step = max(1, 32768 // len(rule.weights))
-        for start in range(0, len(pieces), step):
+        for start in range(0, len(elements), step):
             some = nodes[:, :, start : start + step]
-            density = stretch(jacobians(rule.gradients, some)) * sweep(rule, some, self.radial)
+            density = stretch(jacobians(rule.gradients, some)) * revolution(rule, some, self.radial)
             shares[start : start + step] = density.T * rule.weights
         shares /= shares.sum(axis=1, keepdims=True)
         return shares
@@ -192,7 +192,7 @@ class MeshDomain(_Pieces):
 
     def _subelements(
         self,
-        pieces: IntArray,
+        elements: IntArray,
         size: FloatArray,
         rule: Rule,
         tangent_rule: Rule,
@@ -211,12 +211,12 @@ class MeshDomain(_Pieces):
             else:
                 temperature_weights = temperature.through(temperature.weights(rule), heights)
         if self.is_surface:
-            tangents = self._tangents(pieces, tangent_rule)
+            tangents = self._tangents(elements, tangent_rule)
             tangents = np.tile(tangents, (1, size.shape[1] // tangents.shape[1], 1, 1))
         return Subelements(size, stress.through(weights, heights), temperature_weights, tangents)
 
-    def _tangents(self, pieces: IntArray, rule: Rule) -> FloatArray:
-        along = jacobians(rule.gradients, gather(self.points, self.nodes[pieces])).T
+    def _tangents(self, elements: IntArray, rule: Rule) -> FloatArray:
+        along = jacobians(rule.gradients, gather(self.points, self.nodes[elements])).T
         first = unit(along[:, :, 0])
-        second = along[:, :, 1] if self.across is None else self.across[pieces, None]
+        second = along[:, :, 1] if self.across is None else self.across[elements, None]
         return np.stack([first, unit(second - dot(second, first)[..., None] * first)], axis=2)
