@@ -15,7 +15,7 @@ from carespy.engine.elementary import exp, log
 from carespy.engine.growth import SITE_ROWS, STRESS
 from carespy.engine.history import History
 from carespy.engine.lanes import WIDTH, Lanes, any_lane, load, maximum, splat, store, where
-from carespy.engine.modes import REPORT, WORST_PLANE
+from carespy.engine.modes import REPORT, WORST_PLANE, Effort
 from carespy.engine.orientation_mean import mean_over_orientations
 from carespy.engine.sites import (
     ORIENTATION_ERROR,
@@ -29,7 +29,7 @@ from carespy.engine.sites import (
 from carespy.engine.tensors import fill_principal, worst_plane
 from carespy.engine.troughs import bound_troughs, principal_troughs
 from carespy.engine.weighing import weigh_steps
-from carespy.engine.workspace import Effort, Workspace, site_risks
+from carespy.engine.workspace import Workspace, site_risks
 from carespy.material.criteria import Criterion
 
 

@@ -10,7 +10,7 @@ from carespy.engine.compiling import pasted
 from carespy.engine.growth import STRESS
 from carespy.engine.history import History
 from carespy.engine.lanes import WIDTH, lane_max, lane_sum, load, splat, store
-from carespy.engine.modes import REPORT, ROUGH, ROUGH_ERROR, SINGLE, SINGLE_ERROR
+from carespy.engine.modes import REPORT, ROUGH, ROUGH_ERROR, SINGLE, SINGLE_ERROR, Effort
 from carespy.engine.sites import (
     CYCLE_ERROR,
     PROOF_MARGIN,
@@ -19,7 +19,7 @@ from carespy.engine.sites import (
     merge_steps,
 )
 from carespy.engine.tensors import equivalent_stress
-from carespy.engine.workspace import Effort, Workspace, site_risks
+from carespy.engine.workspace import Workspace, site_risks
 from carespy.material.criteria import Criterion
 
 _MOST_REFINEMENTS = 8

@@ -8,9 +8,10 @@ from carespy.arrays import FloatArray
 from carespy.engine import kernel, modes, sites
 from carespy.engine.history import History
 from carespy.engine.lanes import WIDTH
+from carespy.engine.modes import Effort
 from carespy.engine.orientations import Rule
 from carespy.engine.survey import Survey
-from carespy.engine.workspace import Effort, Workspace
+from carespy.engine.workspace import Workspace
 from carespy.material.criteria import Criterion
 
 

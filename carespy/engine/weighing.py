@@ -10,9 +10,10 @@ from carespy.engine.compiling import compiled, inlined
 from carespy.engine.elementary import exp, exp_between, log
 from carespy.engine.growth import LOG_DAMAGE, LOG_PEAK, STRESS
 from carespy.engine.lanes import Lanes, any_lane, load, maximum, minimum, splat, store, where
+from carespy.engine.modes import Effort
 from carespy.engine.sites import UNSTRESSED
 from carespy.engine.velocity import exponential_log_rate, exponential_step, log_z
-from carespy.engine.workspace import Effort, Workspace
+from carespy.engine.workspace import Workspace
 
 # After a proof test, a step matters down to this share of the highest stress.
 _NOISE = 1e-4

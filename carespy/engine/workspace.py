@@ -11,17 +11,8 @@ from carespy.engine.compiling import pasted
 from carespy.engine.growth import SITE_ROWS
 from carespy.engine.history import History
 from carespy.engine.lanes import WIDTH
+from carespy.engine.modes import Effort
 from carespy.engine.sites import site_risk
-
-
-class Effort(NamedTuple):
-    orientations: int
-    tolerance: float
-    rule_tolerance: float
-    rule_error: float
-    tried: bool
-    cycle_tolerance: float
-    least_log_risk: float
 
 
 class Workspace(NamedTuple):
