@@ -129,9 +129,8 @@ class Population:
         rows = replicas.design_rows(self._y, self.failed, self.group)
         share, offset = len(rows) / len(self._y), self._offset(rows)
         count = max(self.settings.draws, int(np.clip(300_000 // len(rows), 1000, 10_000)))
-        rng = replicas.generator(
-            self.settings.seed, "strength", self.name.lower(), self.temperature
-        )
+        table, labels = (self.strength, self.failed), (self.name.lower(), self.temperature)
+        rng = replicas.generator(self.settings.seed, table, "strength", *labels)
         centre = fit.location - fit.log_risk(np.full(len(rows), fit.location), offset) / modulus
         refits, tests = [], []
         for y, failed in replicas.replicate(

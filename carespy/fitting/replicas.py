@@ -1,10 +1,11 @@
 """The parametric bootstrap: the experiment repeated on the fitted distribution."""
 
-import zlib
-from collections.abc import Callable, Iterator
+import hashlib
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from carespy.arrays import BoolArray, FloatArray, IntArray
 from carespy.errors import CarespyError
@@ -21,9 +22,15 @@ class Replicas(NamedTuple):
     failed: BoolArray
 
 
-def generator(seed: int, *labels: object) -> np.random.Generator:
-    """A stream for each label, so that separate fits in one file have independent draws."""
-    return np.random.default_rng([seed, zlib.crc32(repr(labels).encode())])
+def generator(seed: int, columns: Sequence[ArrayLike], *labels: object) -> np.random.Generator:
+    """A stream for each seed, table of specimens and label.
+
+    Draw i of one fit goes with draw i of every other, so fits to separate specimens need separate
+    streams, whichever files they end up in. The order of the table's rows does not matter.
+    """
+    table = np.array(columns, dtype="<f8")
+    content = table[:, np.lexsort(table)].tobytes() + repr(labels).encode()
+    return np.random.default_rng([seed, int.from_bytes(hashlib.sha256(content).digest())])
 
 
 def design_rows(y: FloatArray, failed: BoolArray, stratum: IntArray) -> IntArray:

@@ -112,7 +112,8 @@ class Series:
         (values,), (modulus,) = self.fit
         rows = replicas.design_rows(self._y, self.failed, self._curve.level)
         share, curve = len(rows) / len(self._y), self.tests.take(rows).curve(self._middle)
-        rng = replicas.generator(self.settings.seed, "fatigue", self.temperature)
+        table = self.tests.load, self.tests.result, self.failed
+        rng = replicas.generator(self.settings.seed, table, "fatigue", self.temperature)
         refits, tests = [], []
         for y, failed in replicas.replicate(
             self._y[rows],

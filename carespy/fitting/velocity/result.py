@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from carespy.arrays import FloatArray
 from carespy.errors import CarespyError, Notes, located
-from carespy.fitting import parts, results
+from carespy.fitting import parts, replicas, results
 from carespy.fitting.data import Data
 from carespy.fitting.results import Settings
 from carespy.fitting.specimens import Specimen
@@ -139,8 +139,8 @@ class VelocityFit:
     def _part(self) -> parts.Part:
         """The law, with seeded draws from a normal distribution of the jackknife's covariance."""
         mean, count = [getattr(self.law, name) for name in self.names], self._settings.draws
-        # A stream of its own, so that these draws are independent of the strength's.
-        random = np.random.default_rng([self._settings.seed, 2022])
+        table = self.stress_rate, self.strength
+        random = replicas.generator(self._settings.seed, table, "velocity", self._temperature)
         draws = random.multivariate_normal(mean, self.covariance, 4 * count + 20)
         draws = draws[draws[:, 1] > (2.0 if self.law.name == "power" else 0.0)][:count]
         values = dict(zip(self.names, np.vstack([mean, draws]).T, strict=True))
