@@ -1,17 +1,22 @@
 """Confidence bounds, from the draws that a fit leaves in `Material.samples`."""
 
 from collections.abc import Callable
-from math import exp, inf, isnan, log
+from functools import partial
+from math import inf, isnan
 from typing import Any
 
 import numpy as np
 
-from carespy.assessment.reliability import Reliability, probability, study_of
+from carespy.assessment.reliability import Reliability, outcomes_of, probability, study_of
 from carespy.design import quantiles
 from carespy.design.sampled_model import SampledModel
 from carespy.design.variants import materials_of, with_materials
 from carespy.job.study import Study
 from carespy.material.properties import WEIBULL, Material
+
+# Every draw is ranked on so few points that they cost about as much as setting up its material.
+# The draws next to a bound get twice the usual number, as their risk lies elsewhere in the part.
+_RANKING_DETAIL, _BOUND_DETAIL = 0.25, 2.0
 
 
 class Draws:
@@ -35,22 +40,28 @@ class Draws:
             ],
         }
 
-    def bounds(self, function: Callable[[Study], float], tolerance: float) -> tuple[float, float]:
-        """On a function from 0 to infinity, whose relative error may be `tolerance`."""
+    def bounds(
+        self,
+        function: Callable[[SampledModel, Study], float],
+        near: Reliability,
+        tolerance: float,
+    ) -> tuple[float, float]:
+        """On a function from 0 to infinity, whose relative error may be `tolerance`.
 
-        def logarithm(index: int) -> float:
-            value = function(self._drawn(index))
-            return inf if isnan(value) else log(value) if value > 0 else -inf
+        It is given a sampled model of the assessment `near`, and the study under one draw.
+        """
 
-        columns = []
-        for material in self._sampled:
-            for draws in (material.samples or {}).values():
-                values = np.array(draws).reshape(len(draws), -1)
-                values = np.log(values) if values.min() > 0 else values
-                columns.append(values[np.arange(self.count) % len(draws)])
+        def value(model: SampledModel, index: int) -> float:
+            found = function(model, self._drawn(index))
+            return inf if isnan(found) else max(found, 0.0)
+
+        workers, rough = outcomes_of(near)[0].population.workers, np.empty(self.count)
+        coarse, fine = (SampledModel(near, detail) for detail in (_RANKING_DETAIL, _BOUND_DETAIL))
+        for index in range(self.count):
+            rough[index] = value(coarse, index)
+            workers.report("confidence bounds", (index + 1) / self.count)
         level = self._study.settings.confidence
-        low, high = quantiles.bounds(logarithm, np.hstack(columns), level, tolerance)
-        return exp(low), exp(high)
+        return quantiles.bounds(partial(value, fine), rough, level, tolerance)
 
     def _twin(self, material: Material) -> Material | None:
         """For a load's own material, such as an inert one: a sampled one of the same strength."""
@@ -75,5 +86,5 @@ class Draws:
 def probability_bounds(assessment: Reliability) -> dict[str, Any]:
     """The `confidence` of a summary."""
     draws = Draws(study_of(assessment))
-    risks = draws.bounds(SampledModel(assessment, detail=2).risk, 0.005)
+    risks = draws.bounds(SampledModel.risk, assessment, 0.005)
     return {**draws.describe(), "failure_probability_bounds": [probability(r) for r in risks]}

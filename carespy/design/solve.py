@@ -98,10 +98,11 @@ def _solve(baseline: Baseline, quantity: Quantity, target: float) -> Answer:
 
     confidence, draws = None, Draws(study)
     if draws.count:
-        nearby = SampledModel(assessment if met else stated, detail=2)
         legs[found.index] = replace(leg, start=found.x) if met else leg
         ends = draws.bounds(
-            lambda drawn: estimate(legs, drawn, nearby, risk), 5e-3 if quantity == "life" else 5e-4
+            lambda model, drawn: estimate(legs, drawn, model, risk),
+            assessment if met else stated,
+            5e-3 if quantity == "life" else 5e-4,
         )
         confidence = {
             **draws.describe(),

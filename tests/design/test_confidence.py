@@ -95,16 +95,58 @@ def test_a_material_without_samples_costs_nothing():
 
 
 @given(
-    st.integers(0, 10**6), st.integers(1, 6), st.sampled_from([1, 2, 30, 1000]), st.floats(-4, 1)
+    st.integers(0, 10**6),
+    st.sampled_from([1, 2, 30, 1000]),
+    st.sampled_from([0, 0.03, 3]),
+    st.floats(-4, 2),
+    st.floats(0, 5),
 )
-def test_few_evaluations_find_the_bounds_of_a_curved_and_partly_infinite_function(
-    seed, size, count, floor
+def test_a_poor_ranking_still_finds_the_bounds_of_a_partly_zero_or_infinite_function(
+    seed, count, noise, floor, ceiling
 ):
-    points = np.random.default_rng(seed).normal(size=(count, size))
-    values = np.logaddexp(points[:, 0] * np.exp(0.2 * points[:, -1]), points.mean(axis=1) - 1)
-    values[values < floor] = -np.inf
-    found = quantiles.bounds(values.__getitem__, points, 0.9, 0.005)
-    assert found == pytest.approx(central(values, max((count + 1) // 20, 1)), abs=0.02)
+    logs, errors = np.random.default_rng(seed).normal(size=(2, count))
+    values, rough = (
+        np.where(x < floor, 0, np.where(x > ceiling, np.inf, np.exp(x)))
+        for x in (logs, logs + noise * errors)
+    )
+    found = quantiles.bounds(values.__getitem__, rough, 0.9, 0.005)
+    assert found == pytest.approx(central(values, max((count + 1) // 20, 1)), rel=0.02)
+
+
+def test_a_good_ranking_leaves_few_draws_to_compute_closely():
+    values, function = np.random.default_rng(0).lognormal(size=1000), mock.Mock()
+    function.side_effect = values.__getitem__
+    assert quantiles.bounds(function, 2 * values, 0.9, 0.005) == tuple(central(values))
+    assert function.call_count < 70
+
+
+def test_no_draw_is_overlooked_where_a_proof_test_leaves_most_with_no_risk():
+    """Either of two materials may be the one that the test does not cover."""
+    fe, populations, terms = bar(), [], []
+    for seed, (m, n, b) in enumerate([(10, 24, 1e5), (18, 28, 1e3)]):
+        rng = np.random.default_rng(seed)
+        drawn = [m, SCALE, n, b] * rng.lognormal(0, [0.2, 0.04, 0.25, 1.0], (400, 4))
+        samples = dict(zip(GROWING, drawn.T.tolist(), strict=True))
+        material = dict(zip(GROWING, (m, SCALE, n, b), strict=True)) | {"samples": samples}
+        populations.append(flaws(material, name=str(seed)))
+        terms.append(dict(zip(DRAWS, drawn.T, strict=True)))
+
+    def risks(proof, load=1.0):
+        served = (bar_risk(load * STRESS, (load * STRESS) ** t["n"] * 1e4, **t) for t in terms)
+        tested = (bar_risk(proof * STRESS, 0, **t) for t in terms)
+        return sum((q - p).clip(0) for q, p in zip(served, tested, strict=True))
+
+    result = cp.analyze(populations, cp.Load(fe, duration=1e4), cp.Load(fe, load_factor=2))
+    low, high = -np.expm1(-central(risks(2), 20))
+    assert low == 0 < high
+    assert result.confidence["failure_probability_bounds"] == pytest.approx([0, high], rel=1e-3)
+
+    safe, unsafe = np.zeros(400), np.full(400, 10.0)
+    for _ in range(40):
+        load = (safe + unsafe) / 2
+        safe, unsafe = np.where(risks(2, load) < 1e-6, [load, unsafe], [safe, load])
+    found = cp.solve(result, "load_factor", 1e-6).confidence["value_bounds"]
+    assert found == pytest.approx(central(safe, 20), rel=1e-3)
 
 
 def test_the_bounds_from_fourteen_bars_cover_the_truth():
