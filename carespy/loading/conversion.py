@@ -18,14 +18,33 @@ class Conversion:
     temperature_back: tuple[float, float] = (1.0, 0.0)
 
 
-def convert(fe: FEResult, material: Material, timed: bool, notes: Notes) -> Conversion:
-    """Only the quantities that matter need a unit; `timed` says whether the load takes time."""
+@dataclass(frozen=True)
+class Clock:
+    """The time that a study keeps across its loads, in the `unit` of any result that states one."""
+
+    unit: str | None
+
+
+def convert(
+    fe: FEResult, material: Material, timed: bool, clock: Clock | None, notes: Notes
+) -> Conversion:
+    """Only the quantities that matter need a unit; `timed` says whether the load takes time.
+
+    A load that takes none has a `clock` if time matters to it all the same: the material has aged
+    by then, or the load is held to find the assured life.
+    """
     ours, theirs = fe.units.stated(), (material.units or Units()).stated()
     needed: list[Quantity] = ["length", "stress"]
     if material.varies_with == "temperature":
         needed.append("temperature")
-    if timed and (material.law is not None or material.varies_with == "time"):
-        needed.append("time")
+    if material.law is not None or material.varies_with == "time":
+        if not timed and clock and clock.unit:
+            ours = {**ours, "time": clock.unit}
+        if timed or (clock and ("time" in ours) == ("time" in theirs)):
+            needed.append("time")
+        elif clock:
+            unit = ours.get("time") or theirs["time"]
+            notes.assume(f"The model and the material both count time in {unit}.")
 
     if lacking := [name for name in needed if name in theirs and name not in ours]:
         example = ", ".join(f'{name} = "{theirs[name]}"' for name in lacking)

@@ -7,7 +7,7 @@ from carespy.job.flaws import Flaws, criterion_of, note_defaults
 from carespy.job.load import Load, own_material
 from carespy.job.settings import MOST_BLOCKS
 from carespy.job.study import Study
-from carespy.loading.conversion import convert
+from carespy.loading.conversion import Clock, convert
 from carespy.loading.schedule import Phase, Schedule, wave_detail
 from carespy.loading.timeline import Detail, Timeline, make_timeline
 from carespy.material.properties import CYCLE_LAWS
@@ -17,14 +17,17 @@ def schedules_of(study: Study, notes: Notes) -> Iterator[Schedule]:
     """Each population's loads and materials. Nothing is read."""
     proof = list(_timelines(study, "proof", notes))
     service = list(_timelines(study, "service", notes))
+    clock = None
+    if proof or any(timeline.period for timeline in service):
+        clock = Clock(next((fe.units.time for fe in study.results if fe.units.time), None))
     for name, flaws in zip(study.names, study.flaws, strict=True):
         own = Notes()
         with located(f"flaws '{name}'"):
             note_defaults(flaws, own)
             schedule = Schedule(
                 criterion_of(flaws),
-                tuple(_phase(study, name, flaws, timeline, own) for timeline in proof),
-                tuple(_phase(study, name, flaws, timeline, own) for timeline in service),
+                tuple(_phase(study, name, flaws, timeline, clock, own) for timeline in proof),
+                tuple(_phase(study, name, flaws, timeline, clock, own) for timeline in service),
                 study.settings.method == "first_passage",
             )
         notes.extend(own, study.prefix(name))
@@ -61,7 +64,9 @@ def _timelines(study: Study, role: str, notes: Notes) -> Iterator[Timeline]:
         yield timeline
 
 
-def _phase(study: Study, name: str, flaws: Flaws, timeline: Timeline, notes: Notes) -> Phase:
+def _phase(
+    study: Study, name: str, flaws: Flaws, timeline: Timeline, clock: Clock | None, notes: Notes
+) -> Phase:
     load = timeline.load
     material = own_material(load, name) or flaws.material
     fe = load.result
@@ -95,4 +100,4 @@ def _phase(study: Study, name: str, flaws: Flaws, timeline: Timeline, notes: Not
         notes.warn(f"Under the pure {material.law} law, a constant load grows no cracks.")
     if material.varies_with == "time" and study.proof:
         notes.assume("The material's time runs from the start of the proof test.")
-    return Phase(timeline, material, convert(fe, material, timeline.period > 0, notes))
+    return Phase(timeline, material, convert(fe, material, timeline.period > 0, clock, notes))
