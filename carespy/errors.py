@@ -67,3 +67,7 @@ class Notes:
             common = [text for text in bare if all(prefix + text in texts for prefix in prefixes)]
             merged = {prefix + text: text for text in common for prefix in prefixes}
             texts[:] = dict.fromkeys(merged.get(text, text) for text in texts)
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g} %" if share >= 0.1 else f"{100 * share:.2g} %"

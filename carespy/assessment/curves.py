@@ -1,48 +1,64 @@
 """The risk against time, and each frame's own.
 
 These are sums over the part, with no field to write. So a large model is sampled: elements are
-drawn evenly along their share of the risk, and the worst plane's risk, which is known for all of
-them, corrects for the luck of the draw.
+drawn evenly along their share of the risk, and the bounds of many more correct for the luck of
+the draw.
 """
 
-from math import ceil
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from carespy.arrays import FloatArray, IntArray
-from carespy.integration.chunks import RiskIntegrand
-from carespy.integration.grid import worst_plane
-from carespy.integration.integral import integrate
+from carespy.arrays import FloatArray
+from carespy.engine.risk import Accuracy, Risks
+from carespy.integration.effort import mild_allowance, starting_accuracy
+from carespy.integration.integral import BOUND, Bounds, by_element, hottest_in_full, over_boxes
+from carespy.integration.integrand import InstantIntegrand, Integrand, RiskIntegrand
 from carespy.integration.population import Population
-from carespy.integration.sample import draw
+from carespy.integration.sample import broadly, drawn, shares
+from carespy.integration.tolerance import Tolerance
 from carespy.job.settings import Settings
 
-# How many elements are computed in full, if they have to be subdivided and if not.
-_SAMPLE_OF_MESH, _SAMPLE_OF_TABLE = 1500, 10_000
+# How many elements get bounds, and how many of a mesh and of a table are integrated.
+_BOUNDED, _SAMPLE_OF_MESH, _SAMPLE_OF_TABLE = 15_000, 1000, 10_000
+# A curve needs less than the answer does. The error estimates are also some times too high, and a
+# curve that is scaled to the answer loses most of its error.
+_RELAXED = 20
+# Up to this many elements, the curves are as good as the answer.
 _FEW_ELEMENTS = 50
 # Every frame is a row of each working array, so a long history is taken a part at a time.
 _FRAMES_AT_ONCE = 32
-
-
-def life_measure(population: Population, settings: Settings) -> RiskIntegrand:
-    schedule = population.schedule
-    # Every cycle at every orientation, once more, would be slow and would not show on a curve.
-    blocks = (
-        "auto" if settings.blocks == "exact" and schedule.criterion.oriented else settings.blocks
-    )
-    return RiskIntegrand(schedule.criterion, (schedule.history(blocks, curve=True),))
+# The mean over orientations is seldom below this share of its bound.
+_SHARE_OF_BOUND = 0.02
 
 
 def life_curve(population: Population, settings: Settings, risk: FloatArray) -> FloatArray:
     """The meshed part's risk at the schedule's moments. `risk` is each element's last."""
-    measure, final = life_measure(population, settings), float(risk.sum())
-    if measure.watched == 1 or final == 0:
-        return np.full(measure.watched, final)
-    totals = _totals(population, measure, settings, risk, "life curve")
+    count, final = len(population.schedule.moments()), float(risk.sum())
+    if count == 1 or final == 0:
+        return np.full(count, final)
+    totals = _totals(population, _over_life(population, settings), settings, risk, "life curve")
     if totals[-1] > 0:
         totals *= final / totals[-1]
     totals[-1] = final
-    return np.maximum.accumulate(np.minimum(totals, final))
+    return np.maximum.accumulate(np.clip(totals, 0, final))
+
+
+def life_field(population: Population, settings: Settings, risk: FloatArray) -> FloatArray:
+    """Each element's risk at those moments. It ends at `risk`, which is known more closely."""
+    tolerance, accuracy = _relaxed(population, settings)
+    boxes = hottest_in_full(population.whole_elements(), risk)
+    allowed = np.full(len(population.schedule.moments()) + 2, np.inf)
+    allowed[:-2] = tolerance.relative * risk.sum() / population.sizes.sum()
+    integrand = _over_life(population, settings)(replace(accuracy, allowance=allowed))
+    found = over_boxes(population, integrand, boxes, tolerance, "field over time")
+    values = by_element(found, len(risk)).service
+    scale = np.divide(risk, values[-1], out=np.zeros(len(risk)), where=values[-1] > 0)
+    values = np.minimum(values * scale, risk)
+    values[-1] = risk
+    return np.maximum.accumulate(values, axis=0)
 
 
 def frame_risks(population: Population, settings: Settings, fast: FloatArray) -> FloatArray:
@@ -51,52 +67,72 @@ def frame_risks(population: Population, settings: Settings, fast: FloatArray) ->
     total = float(fast.sum())
     if total == 0 or len(population.schedule.history().frame) == 1:
         return np.full(len(frames), total)
-    size, totals = ceil(len(frames) / ceil(len(frames) / _FRAMES_AT_ONCE)), []
-    for some in (slice(first, first + size) for first in range(0, len(frames), size)):
-        measure = RiskIntegrand(population.schedule.criterion, histories[some], frames[some])
-        totals.append(_totals(population, measure, settings, fast, "each frame"))
-    return np.minimum(np.concatenate(totals), total)
+    totals = []
+    for some in np.array_split(np.arange(len(frames)), -(-len(frames) // _FRAMES_AT_ONCE)):
+        own = slice(some[0], some[-1] + 1)
+        integrand = partial(
+            InstantIntegrand, population.schedule.criterion, histories[own], frames=frames[own]
+        )
+        totals.append(_totals(population, integrand, settings, fast, "each frame"))
+    return np.clip(np.concatenate(totals), 0, total)
 
 
-def relaxed(settings: Settings) -> Settings:
-    return settings.model_copy(update={"tolerance": min(5 * settings.tolerance, 0.5)})
+def _over_life(population: Population, settings: Settings) -> Callable[[Accuracy], Integrand]:
+    schedule = population.schedule
+    # Every cycle at every orientation, once more, would be slow and would not show on a curve.
+    slow = settings.blocks == "exact" and schedule.criterion.oriented
+    history = schedule.history("auto" if slow else settings.blocks, curve=True)
+    return partial(RiskIntegrand, schedule.criterion, history)
+
+
+def _relaxed(population: Population, settings: Settings) -> tuple[Tolerance, Accuracy]:
+    accuracy = starting_accuracy(settings)
+    if len(population.sizes) > _FEW_ELEMENTS or (
+        population.dimensions.any() and population.schedule.proof
+    ):
+        tolerance = min(_RELAXED * settings.tolerance, 0.1)
+        accuracy = replace(accuracy, tolerance=tolerance, cycle_tolerance=tolerance / _RELAXED)
+        return Tolerance(tolerance, side_results=False), accuracy
+    level = 0 if population.dimensions.any() else 2
+    return Tolerance(settings.tolerance, side_results=False), replace(accuracy, level=level)
 
 
 def _totals(
     population: Population,
-    measure: RiskIntegrand,
+    integrand_with: Callable[[Accuracy], Integrand],
     settings: Settings,
     known: FloatArray,
     label: str,
 ) -> FloatArray:
-    elements, watched = np.arange(len(known)), measure.watched
-    meshed = population.dimensions.any()
-    most = _SAMPLE_OF_MESH if meshed else _SAMPLE_OF_TABLE
-    if len(elements) > _FEW_ELEMENTS * (1 if meshed else 40):
-        settings = relaxed(settings)
-    if len(elements) <= most:
-        return (
-            integrate(population, measure, settings, elements, label=label).values[:watched].sum(1)
+    """The totals of `Risks.service`. No element's exceeds its risk in `known`."""
+    tolerance, accuracy = _relaxed(population, settings)
+    many, places = drawn(
+        population.whole_elements(), broadly(population.sizes, known[None]), _BOUNDED
+    )
+    bounds = Bounds.of(population, integrand_with(BOUND), many, label).risks[:-2]
+    known = known[places] * many.size / population.sizes[places]
+    # What a proof test leaves does not follow the bounds.
+    attenuated = bool(population.schedule.proof) and isinstance(
+        integrand_with(BOUND), RiskIntegrand
+    )
+    if attenuated:
+        importance, expected = shares(known[None]), np.full(len(bounds), known.sum())
+    else:
+        scaled = bounds / (bounds.sum(axis=1, keepdims=True) + 1e-300)
+        importance, expected = (
+            scaled.max(axis=0) + shares(known[None]),
+            _SHARE_OF_BOUND * bounds.sum(axis=1),
         )
 
-    cheap = worst_plane(population, measure, elements, settings.tolerance)
-
-    def cheap_totals(chosen: IntArray, weights: FloatArray) -> FloatArray:
-        parts = population.stream(cheap, chosen, 1, label)
-        return np.sum([values[:watched] @ weights[places] for places, values in parts], axis=0)
-
-    # A first draw, on the risk that is known, tells the rough size of each total.
-    rough = cheap_totals(*draw(known / known.sum() + 1 / len(known), 10 * most))
-    scale = np.divide(1, rough, out=np.zeros(watched), where=rough > 1e-300)[:, None]
-    everything, shares = np.zeros(watched), np.empty(len(elements))
-    for places, values in population.stream(cheap, elements, 1, label):
-        everything += values[:watched].sum(axis=1)
-        shares[places] = np.minimum((values[:watched] * scale).max(axis=0), 1)
-    chosen, weights = draw(shares + known / known.sum() + 0.02 / len(known), most)
-    totals = (
-        integrate(population, measure, settings, chosen, weights, label).values[:watched] @ weights
-    )
-    drawn = cheap_totals(chosen, weights)
-    return totals * np.clip(
-        np.divide(everything, drawn, out=np.ones(watched), where=drawn > 0), 0.5, 2
-    )
+    most = _SAMPLE_OF_MESH if population.dimensions.any() else _SAMPLE_OF_TABLE
+    boxes, chosen = drawn(many, importance, most)
+    if not len(boxes):
+        return np.zeros(len(bounds))
+    allowance = mild_allowance(many.size, bounds, tolerance.relative * expected)
+    integrand = integrand_with(replace(accuracy, allowance=np.append(allowance, [np.inf, np.inf])))
+    boxes = hottest_in_full(boxes, importance[chosen])
+    totals = Risks(over_boxes(population, integrand, boxes, tolerance, label).totals).service
+    if attenuated:
+        return totals
+    part = bounds[:, chosen] @ (boxes.size / many.size[chosen])
+    return totals * np.divide(bounds.sum(axis=1), part, out=np.ones(len(part)), where=part > 0)

@@ -12,10 +12,11 @@ import numpy as np
 
 from carespy.arrays import FloatArray, IntArray
 from carespy.engine import modes, sites
-from carespy.engine.risk import Accuracy
-from carespy.integration.chunks import Request, RiskIntegrand
-from carespy.integration.population import AT_NODES, Population
-from carespy.integration.sample import worst_plane_takes_credit
+from carespy.engine.risk import Accuracy, Risks
+from carespy.integration.batches import estimate
+from carespy.integration.integrand import RiskIntegrand
+from carespy.integration.population import Population
+from carespy.integration.rules import largest_at_nodes
 from carespy.loading.schedule import Phase, Schedule
 from carespy.loading.timeline import Timeline
 
@@ -27,10 +28,10 @@ _LONGEST, _SHORTEST = 1e40, 1e-15
 _CANDIDATES = 32
 
 
-def minimum_life(population: Population, exposure: FloatArray, peak_risk: float) -> float:
+def minimum_life(population: Population, peak_risk: float) -> float:
     """In the model's time unit: 0 if nothing is assured, and infinite if everything is.
 
-    `exposure` ranks the elements at first. Beyond the stated service, its last load goes on.
+    Beyond the stated service, its last load goes on.
     """
     schedule = population.schedule
     if peak_risk == 0:
@@ -38,22 +39,16 @@ def minimum_life(population: Population, exposure: FloatArray, peak_risk: float)
     modulus = min(np.min(phase.material.weibull_modulus) for phase in schedule.service)
     least = max(log(peak_risk) + modulus * log(_STRESSED), sites.UNSTRESSED)
     # A tolerance this small makes every step matter, and the rule about three times as fine.
-    fine = Accuracy(1e-30, 1e-3, modes.SINGLE, least_log_risk=least)
+    fine = Accuracy(tolerance=1e-30, least_log_risk=least)
 
-    life = _earliest(population, _highest(exposure), fine, inf)
-    everywhere = np.arange(len(exposure))
-    for _ in range(5 if len(exposure) > _CANDIDATES else 0):
-        if life == 0:
-            break
-        measure = _served_for(schedule, min(life, _LONGEST))
-        credit = worst_plane_takes_credit(population, measure, everywhere)
-        coarse = replace(fine, orientations=modes.WORST_PLANE if credit else modes.ROUGH)
-        request = Request(measure, coarse, "range")
-        exposure = np.empty(len(everywhere))
-        for places, values in population.stream(request, everywhere, AT_NODES, "minimum life"):
-            exposure[places] = values[sites.PROOF_MARGIN - request.measure.risks]
-        earlier, life = life, _earliest(population, _highest(exposure), fine, life)
-        if life > 0.999 * earlier or life == inf:
+    life, rough = inf, replace(fine, orientations=modes.ROUGH)
+    for _ in range(5):
+        time = schedule.service_time if life == inf else life
+        integrand, boxes = _served_for(schedule, time, rough), population.whole_elements()
+        found = estimate(population, integrand, largest_at_nodes, boxes, "minimum life")
+        highest = _highest(Risks(found.mean).proof_margin)
+        earlier, life = life, _earliest(population, highest, fine, life)
+        if life == 0 or life >= 0.999 * earlier or len(boxes) <= _CANDIDATES:
             break
     return life
 
@@ -67,17 +62,14 @@ def _earliest(
 ) -> float:
     """The life of these elements, or `known` if that is shorter."""
     schedule = population.schedule
-    stress, temperature, _, _ = population.points(elements, AT_NODES)
+    state, _ = population.points.at_nodes(elements)
+    stress, temperature = state.stress, state.temperature
     # Neighbours share nodes.
     history = stress if temperature is None else np.dstack([stress, temperature])
     _, distinct = np.unique(history.transpose(1, 0, 2), axis=0, return_index=True)
 
     def exposure(time: float, points: IntArray, accuracy: Accuracy = accuracy) -> FloatArray:
-        measure, own_temperature = (
-            _served_for(schedule, time),
-            None if temperature is None else temperature[:, points],
-        )
-        return measure.at(stress[:, points], own_temperature, accuracy)[sites.PROOF_MARGIN]
+        return _served_for(schedule, time, accuracy).at(state.take(points)).proof_margin
 
     def most_exposed(time: float) -> IntArray | None:
         points = distinct
@@ -145,6 +137,6 @@ def _held(timeline: Timeline) -> Timeline:
     return replace(timeline, stages=(replace(timeline.stages[0], duration=1.0),), period=1.0)
 
 
-def _served_for(schedule: Schedule, time: float) -> RiskIntegrand:
+def _served_for(schedule: Schedule, time: float, accuracy: Accuracy) -> RiskIntegrand:
     history = schedule.history(service=served_until(schedule.service, time))
-    return RiskIntegrand(schedule.criterion, (history,))
+    return RiskIntegrand(schedule.criterion, history, accuracy)

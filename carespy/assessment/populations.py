@@ -21,7 +21,7 @@ def populations_of(study: Study, workers: Workers, notes: Notes) -> list[Populat
         notes.extend(own, study.prefix(name))
 
     needs: dict[FEResult, tuple[list[Field], set[int]]] = {}
-    for fe, field, steps in (need for each in populations for need in each.needs()):
+    for fe, field, steps in (need for each in populations for need in each.points.needs()):
         fields, all_steps = needs.setdefault(fe, ([], set()))
         fields.append(field)
         all_steps |= steps

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from carespy.arrays import FloatArray, IntArray
-from carespy.assessment.curves import frame_risks, life_curve, life_measure, relaxed
+from carespy.arrays import FloatArray
+from carespy.assessment.curves import frame_risks, life_curve, life_field
 from carespy.assessment.minimum_life import cycles_until, minimum_life
+from carespy.checks.errors import combined_errors
 from carespy.errors import Notes
-from carespy.integration.integral import integrate
+from carespy.integration.integral import Integral
 from carespy.integration.population import Population
 from carespy.job.flaws import describe_model
 from carespy.job.study import Study
@@ -26,26 +27,29 @@ def probability(risk: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """One population's risks, for each of its elements of the meshed part.
+    """One population's risks, for each of its elements of the meshed part."""
 
-    `peak_risk` is the largest (σ1/σ0)^m, and `orders` are the Gauss orders that were used.
-    `exposure` says how far service outruns the proof test, if there is one.
-    """
+    integral: Integral
 
-    population: Population
-    risk: FloatArray
-    proof_risk: FloatArray
-    fast_risk: FloatArray
-    orders: IntArray
-    peak_risk: float
-    errors: dict[str, float]
-    exposure: FloatArray | None
+    @property
+    def population(self) -> Population:
+        return self.integral.effort.population
+
+    @property
+    def risk(self) -> FloatArray:
+        return self.integral.risks.final
+
+    @property
+    def proof_risk(self) -> FloatArray:
+        return self.integral.risks.proof
+
+    @property
+    def fast_risk(self) -> FloatArray:
+        return self.integral.risks.fast_fracture
 
     @cached_property
     def minimum_life(self) -> float:
-        if self.exposure is None:
-            return 0.0
-        return minimum_life(self.population, self.exposure, self.peak_risk)
+        return minimum_life(self.population, self.integral.peak)
 
 
 class Reliability:
@@ -103,11 +107,7 @@ class Reliability:
     @property
     def error_estimate(self) -> dict[str, float]:
         """Relative errors of the risk from the orientations, the subelements and the cycles."""
-        total = self.risk_of_rupture or 1.0
-        return {
-            source: sum(o.errors[source] * self._whole(o.risk) / total for o in self._outcomes)
-            for source in self._outcomes[0].errors
-        }
+        return combined_errors([outcome.integral for outcome in self._outcomes])
 
     @cached_property
     def curve(self) -> list[dict[str, Any]]:
@@ -166,7 +166,7 @@ class Reliability:
             "kind": population.flaws.kind,
             "model": describe_model(population.flaws),
             "size": self._whole(population.sizes),
-            "effective_size": fast / outcome.peak_risk if outcome.peak_risk else 0.0,
+            "effective_size": fast / outcome.integral.peak if outcome.integral.peak else 0.0,
             "risk_of_rupture": risk,
             "failure_probability": probability(risk),
             "fast_fracture_probability": probability(fast),
@@ -198,19 +198,6 @@ def study_of(assessment: Reliability) -> Study:
 
 def risk_over_time(assessment: Reliability) -> list[FloatArray]:
     """For each population, the (points of the curve, elements) risk of the meshed part."""
-    settings, fields = relaxed(assessment._study.settings), []
-    for outcome in assessment._outcomes:
-        measure = life_measure(outcome.population, settings)
-        elements = np.arange(len(outcome.risk))
-        integral = integrate(
-            outcome.population, measure, settings, elements, label="field over time"
-        )
-        values = integral.values[: measure.watched]
-        # Each element ends at its own final risk, which was computed more closely.
-        scale = np.divide(
-            outcome.risk, values[-1], out=np.zeros(len(elements)), where=values[-1] > 0
-        )
-        values = np.minimum(values * scale, outcome.risk)
-        values[-1] = outcome.risk
-        fields.append(np.maximum.accumulate(values, axis=0))
-    return fields
+    return [
+        life_field(o.population, assessment._study.settings, o.risk) for o in assessment._outcomes
+    ]

@@ -15,21 +15,23 @@ import numpy as np
 from carespy.arrays import FloatArray
 from carespy.assessment.populations import populations_of
 from carespy.assessment.reliability import Outcome, Reliability, outcomes_of, study_of
-from carespy.engine import modes, sites
+from carespy.engine import modes
+from carespy.engine.risk import Accuracy, Risks
 from carespy.errors import Notes
-from carespy.integration.chunks import RiskIntegrand
-from carespy.integration.integral import accuracy_of
-from carespy.integration.sample import draw
+from carespy.integration.integrand import RiskIntegrand, State
+from carespy.integration.sample import broadly, draw, drawn, gauss_points
 from carespy.job.study import Study
 from carespy.loading.plan import schedules_of
 from carespy.loading.schedule import Schedule
 
-_ELEMENTS, _POINTS, _ORIENTED_POINTS = 1000, 600, 40
+_SUBELEMENTS, _POINTS, _ORIENTED_POINTS = 500, 600, 40
+_GAUSS_ORDER = 3
 # Points times frames that may be held at once.
 _ROOM = 1_000_000
-_POWERS = (0.3, 0.6, 1.0, 2.0)
 # The share of a risk that the orientation rules of sampled points may miss.
 _ALLOWED = 0.002
+# What another proof test leaves may lie on a sliver of the orientations, which takes a fine rule.
+_LEVEL_AFTER_PROOF = 2
 
 
 class SampledModel:
@@ -50,17 +52,17 @@ class SampledModel:
     def risk_and_proof(self, study: Study) -> tuple[float, float]:
         """The risk in service, and that in the proof test."""
         totals = self._totals(study, curve=False)
-        return float(totals[0]), float(totals[sites.PROOF])
+        return float(totals.final), float(totals.proof)
 
     def curve(self, study: Study) -> FloatArray:
         """The risk at each moment of the life curve."""
-        return np.maximum.accumulate(self._totals(study, curve=True)[: -sites.EXTRA_RESULTS])
+        return np.maximum.accumulate(self._totals(study, curve=True).service)
 
-    def _totals(self, study: Study, curve: bool) -> FloatArray:
+    def _totals(self, study: Study, curve: bool) -> Risks:
         pairs = zip(self._parts, schedules_of(study, Notes()), strict=True)
         with np.errstate(over="ignore", invalid="ignore"):
-            totals = [part.totals(study, schedule, curve) for part, schedule in pairs]
-            return np.sum(totals, axis=0) * study.results[0].symmetry
+            totals = [part.totals(study, schedule, curve).values for part, schedule in pairs]
+            return Risks(np.sum(totals, axis=0) * study.results[0].symmetry)
 
 
 class _Points:
@@ -70,111 +72,115 @@ class _Points:
         self, study: Study, index: int, outcome: Outcome, detail: float, others: Sequence[Study]
     ) -> None:
         population, schedule = outcome.population, outcome.population.schedule
-        self._index, self._workers = index, population.workers
+        self._index, self._workers, self._effort = (
+            index,
+            population.workers,
+            outcome.integral.effort,
+        )
         self._kind = _kind(schedule)
         self._schedules = {_materials(schedule): schedule}
 
-        known = np.array([outcome.risk, outcome.fast_risk, outcome.proof_risk])
-        importance = _importance(population.sizes, known)
-        points_each = importance @ outcome.orders.prod(axis=1, dtype=float) / importance.sum()
-        room = _ROOM / (points_each * len(schedule.frames))
-        self._elements, counts = draw(importance, int(max(min(_ELEMENTS * detail, room), 50)))
-        self._orders = outcome.orders[self._elements]
-
-        stress, temperature, size, owner = population.points(self._elements, self._orders)
+        subelements, known = outcome.integral.every_subelement()
+        room = _ROOM / (_GAUSS_ORDER ** int(population.dimensions.max()) * len(schedule.frames))
+        count = _SUBELEMENTS * detail * (1 if population.dimensions.any() else 2)
+        boxes, chosen = drawn(
+            subelements, broadly(subelements.size, known), int(max(min(count, room), 50))
+        )
+        self._places, owner = gauss_points(population, boxes, _GAUSS_ORDER)
         self._kept: Any = slice(None)
-        self._state = _frames(schedule), stress, temperature
-        self._weights = size * counts[owner]
-        likeness = self._likeness(study, schedule)
-        # The assessment knows each element's true risk; the worst plane spreads it over the points.
-        sums = np.bincount(owner, likeness[0])[owner]
-        spread = np.divide(likeness[0], sums, out=np.zeros(len(size)), where=sums > 0)
-        rows = [
-            spread * (outcome.risk[self._elements] * counts)[owner],
-            likeness[sites.FAST_FRACTURE],
-        ]
-        for other in others:
-            rows.append(self._likeness(other, list(schedules_of(other, Notes()))[index])[0])
-        if schedule.proof:
-            rows += [likeness[0], likeness[sites.PROOF]]
+        state, place = population.points.at(self._places.element, self._places.low.T[:, None])
+        self._state, owner = (_frames(schedule), state), owner[place]
+        self._weights = (self._places.size / np.bincount(place))[place]
 
-        importance = _importance(self._weights, np.array(rows))
+        critical = self._critical_planes(study, schedule)
+        # The assessment knows each subelement's risk; the worst plane spreads it over the points.
+        sums = np.bincount(owner, critical.final)[owner]
+        spread = np.divide(critical.final, sums, out=np.zeros(len(owner)), where=sums > 0)
+        risk = known[0, chosen] / subelements.size[chosen] * boxes.size
+        rows = [spread * risk[owner], critical.fast_fracture]
+        for other in others:
+            own = self._effort.as_finely(list(schedules_of(other, Notes()))[index])
+            rows.append(self._critical_planes(other, own).final)
+        if schedule.proof:
+            rows += [critical.final, critical.proof]
+
+        importance = broadly(self._weights, np.array(rows))
         self._kept, counts = draw(importance, int(_POINTS * detail))
         self._weights = self._weights[self._kept] * counts
-        self._state = _frames(schedule), *_some(stress, temperature, self._kept)
+        self._state = _frames(schedule), state.take(self._kept)
         # A proof test leaves the risk to fewer points, and makes it less like the worst plane's.
         few = (
             _ORIENTED_POINTS * detail * (1 if not schedule.proof else 2 if schedule.on_axis else 4)
         )
         self._few, self._few_counts = draw(importance[self._kept] * counts, int(few))
-        self._accuracy = accuracy_of(study.settings)
-        converged = self._accuracy.orientations == modes.CONVERGED
-        self._sampled = converged and len(self._few) < len(size)
+        self._sampled = len(self._few) < len(owner)
+        self._accuracy = replace(self._effort.accuracy, allowance=None)
         if self._sampled:
-            # What a proof test leaves may lie on a sliver of the orientations.
-            mode = modes.CONVERGED if schedule.proof else modes.SINGLE
-            self._accuracy = replace(self._accuracy, orientations=mode, tolerance=0.01)
+            level = _LEVEL_AFTER_PROOF if schedule.proof else 0
+            self._accuracy = replace(self._accuracy, tolerance=0.01, level=level)
 
         totals = self._unscaled(study, schedule, curve=False)
-        own, fast, proof = (
-            float(true.sum() / totals[row]) if totals[row] > 0 and true.any() else None
-            for true, row in zip(known, (0, sites.FAST_FRACTURE, sites.PROOF), strict=True)
+        own_scale, proof, fast = (
+            float(true.sum() / total) if total > 0 and true.any() else None
+            for true, total in zip(outcome.integral.risks.risks, totals.risks, strict=True)
         )
         self._fast_scale, self._proof_scale = fast or 1.0, proof or 1.0
-        self._scale = own or self._fast_scale
+        self._scale = own_scale or self._fast_scale
 
-    def totals(self, study: Study, schedule: Schedule, curve: bool) -> FloatArray:
-        """The meshed part's risk at each checkpoint, and then the rows named in `sites`."""
-        totals = self._unscaled(study, schedule, curve)
-        alike = _kind(schedule) == self._kind
-        totals[: -sites.EXTRA_RESULTS] *= self._scale if alike else self._fast_scale
-        totals[sites.PROOF] *= self._proof_scale
+    def totals(self, study: Study, schedule: Schedule, curve: bool) -> Risks:
+        """Those of the meshed part."""
+        totals = self._unscaled(study, self._effort.as_finely(schedule), curve)
+        totals.service[:] *= self._scale if _kind(schedule) == self._kind else self._fast_scale
+        totals.risks[len(totals.service)] *= self._proof_scale
         return totals
 
-    def _unscaled(self, study: Study, schedule: Schedule, curve: bool) -> FloatArray:
-        measure = self._measure(study, schedule, curve)
-        stress, temperature = self._values(study, schedule)
+    def _unscaled(self, study: Study, schedule: Schedule, curve: bool) -> Risks:
+        integrand, state = self._integrand(study, schedule, curve), self._state_in(study, schedule)
         if not schedule.criterion.oriented:
-            return measure.at(stress, temperature, self._accuracy) @ self._weights
-        few = _some(stress, temperature, self._few)
-        weights, allowance = self._weights[self._few] * self._few_counts, None
+            return Risks(integrand.at(state).values @ self._weights)
+        few, accuracy = state.take(self._few), self._accuracy
+        weights = self._weights[self._few] * self._few_counts
         if schedule.proof and self._sampled:
             # With no error allowed, every step would be resolved however mild it is.
-            rough = measure.at(*few, replace(self._accuracy, orientations=modes.ROUGH)) @ weights
-            allowance = np.nan_to_num(rough, posinf=0.0).clip(0) * (_ALLOWED / len(weights))
-        totals = measure.at(*few, self._accuracy, allowance, weights) @ weights
+            rough = integrand.at(few, replace(accuracy, orientations=modes.ROUGH)).risks @ weights
+            allowed = _ALLOWED * np.nan_to_num(rough, posinf=0.0).clip(0)
+            accuracy = replace(accuracy, allowance=allowed / weights.sum())
+        totals = integrand.at(few, accuracy).values @ weights
         if len(self._few) == len(self._weights):
-            return totals
-        likeness = self._likeness(study, schedule, measure)
-        drawn = likeness[:, self._few] @ self._few_counts
-        usable = (drawn > 0) & np.isfinite(drawn)
-        return totals * np.divide(likeness.sum(1), drawn, out=np.ones(len(drawn)), where=usable)
+            return Risks(totals)
+        critical = self._critical_planes(study, schedule, curve).values
+        part = critical[:, self._few] @ self._few_counts
+        usable = (part > 0) & np.isfinite(part)
+        return Risks(
+            totals * np.divide(critical.sum(1), part, out=np.ones(len(part)), where=usable)
+        )
 
-    def _likeness(
-        self, study: Study, schedule: Schedule, measure: RiskIntegrand | None = None
-    ) -> FloatArray:
-        """The weighted risk of each point's worst plane."""
-        mode = modes.WORST_PLANE if schedule.on_axis else modes.BOUND
-        measure = (measure or self._measure(study, schedule, False)).with_automatic_blocks()
-        accuracy = replace(accuracy_of(study.settings), orientations=mode)
-        return measure.at(*self._values(study, schedule), accuracy) * self._weights
+    def _critical_planes(self, study: Study, schedule: Schedule, curve: bool = False) -> Risks:
+        """The critical-plane estimate: the weighted risk of each point's worst plane."""
+        credit = schedule.on_axis or not schedule.criterion.oriented
+        accuracy = Accuracy(modes.CRITICAL_PLANE if credit else modes.BOUND)
+        integrand = RiskIntegrand.of(self._sharing_tables(schedule), accuracy, curve=curve)
+        return Risks(integrand.at(self._state_in(study, schedule)).values * self._weights)
 
-    def _measure(self, study: Study, schedule: Schedule, curve: bool) -> RiskIntegrand:
-        # A copy of a schedule shares its property tables, which take longer than a few points do.
+    def _integrand(self, study: Study, schedule: Schedule, curve: bool) -> RiskIntegrand:
+        blocks = "auto" if study.settings.blocks == "exact" else study.settings.blocks
+        return RiskIntegrand.of(self._sharing_tables(schedule), self._accuracy, blocks, curve)
+
+    def _sharing_tables(self, schedule: Schedule) -> Schedule:
+        """A copy of a schedule shares its property tables, which take longer than the points."""
         if len(self._schedules) > 8:
             self._schedules.clear()
         first = self._schedules.setdefault(_materials(schedule), schedule)
-        schedule = replace(first, proof=schedule.proof, service=schedule.service)
-        blocks = "auto" if study.settings.blocks == "exact" else study.settings.blocks
-        return RiskIntegrand(schedule.criterion, (schedule.history(blocks, curve=curve),))
+        return replace(first, proof=schedule.proof, service=schedule.service)
 
-    def _values(self, study: Study, schedule: Schedule) -> tuple[FloatArray, FloatArray | None]:
+    def _state_in(self, study: Study, schedule: Schedule) -> State:
         """The points' stress and temperature in the frames of a schedule."""
         if self._state[0] != _frames(schedule):
             population = populations_of(study, self._workers, Notes())[self._index]
-            stress, temperature, _, _ = population.points(self._elements, self._orders)
-            self._state = _frames(schedule), *_some(stress, temperature, self._kept)
-        return self._state[1:]
+            points, places = replace(population, schedule=schedule).points, self._places
+            state, _ = points.at(places.element, places.low.T[:, None])
+            self._state = _frames(schedule), state.take(self._kept)
+        return self._state[1]
 
 
 def _frames(schedule: Schedule) -> Any:
@@ -188,24 +194,3 @@ def _materials(schedule: Schedule) -> frozenset[int]:
 
 def _kind(schedule: Schedule) -> tuple[bool, bool]:
     return bool(schedule.proof), any(phase.material.law for phase in schedule.phases)
-
-
-def _some(
-    stress: FloatArray, temperature: FloatArray | None, points: Any
-) -> tuple[FloatArray, FloatArray | None]:
-    return (
-        np.ascontiguousarray(stress[:, points]),
-        None if temperature is None else np.ascontiguousarray(temperature[:, points]),
-    )
-
-
-def _importance(size: FloatArray, risks: FloatArray) -> FloatArray:
-    """Shares of the (cases, places) `risks`, and of powers of their intensity."""
-    importance = 0.1 * size / size.sum()
-    for risk in risks:
-        intensity = np.divide(risk, size, out=np.zeros(len(size)), where=size > 0)
-        if 0 < intensity.max() < np.inf:
-            for power in _POWERS:
-                share = size * (intensity / intensity.max()).clip(0) ** power
-                importance += share / share.sum()
-    return importance

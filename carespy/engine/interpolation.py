@@ -1,4 +1,4 @@
-"""Values at subelements from values at nodes."""
+"""Values at points from values at nodes."""
 
 from numpy import uint64
 
@@ -11,33 +11,34 @@ def add_interpolated(
     values: FloatArray,
     rows: IntArray,
     weights: FloatArray,
+    pattern: IntArray,
     frames: IntArray,
     steps: IntArray,
     factors: FloatArray,
     out: FloatArray,
-    first: int,
 ) -> None:
     """Add `factors[i]` times step `steps[i]` of `values` to frame `frames[i]` of `out`.
 
-    `values` is (steps, rows, 6 or 1), `rows` is (n, k) and `weights` is (q, k). The n·q points
-    go to `out` (frames, points, 6 or 1) from point `first` on.
+    `values` is (steps, rows, 6 or 1), and `rows` is (n, k). Each element takes the (q, k)
+    `weights` of its `pattern`. The n·q points go to `out` (frames, points, 6 or 1).
     """
-    points, nodes = weights.shape
+    _, points, nodes = weights.shape
     for term in range(len(frames)):
-        source, target, factor = values[steps[term]], out[frames[term], first:], factors[term]
+        source, target, factor = values[steps[term]], out[frames[term]], factors[term]
         for element in range(len(rows)):
+            own = weights[pattern[element]]
             for point in range(points):
                 # Unsigned indices spare the test for negative ones.
                 here = uint64(element * points + point)
                 if source.shape[1] == 1:
                     total = 0.0
                     for node in range(nodes):
-                        total += weights[point, node] * source[uint64(rows[element, node]), 0]
+                        total += own[point, node] * source[uint64(rows[element, node]), 0]
                     target[here, 0] += factor * total
                     continue
                 xx = yy = zz = xy = yz = xz = 0.0
                 for node in range(nodes):
-                    weight, row = weights[point, node], uint64(rows[element, node])
+                    weight, row = own[point, node], uint64(rows[element, node])
                     if weight != 0.0:
                         xx, yy = xx + weight * source[row, 0], yy + weight * source[row, 1]
                         zz, xy = zz + weight * source[row, 2], xy + weight * source[row, 3]
@@ -51,11 +52,11 @@ def add_interpolated(
 
 
 @cached
-def project(stress: FloatArray, tangents: FloatArray, first: int) -> None:
+def project(stress: FloatArray, tangents: FloatArray) -> None:
     """Keep the part of `stress` that lies in the surface, with `tangents` (n, 2, 3) for x and y."""
     for frame in range(len(stress)):
         for point in range(len(tangents)):
-            here = stress[frame, first + point]
+            here = stress[frame, point]
             xx, yy, zz, xy, yz, xz = here[0], here[1], here[2], here[3], here[4], here[5]
             for target, i, j in ((0, 0, 0), (1, 1, 1), (3, 0, 1)):
                 a, b = tangents[point, i], tangents[point, j]

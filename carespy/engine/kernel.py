@@ -1,4 +1,4 @@
-"""The compiled loop over subelements, a tile of `WIDTH` at a time."""
+"""The compiled loop over points, a tile of `WIDTH` at a time."""
 
 import hashlib
 from collections.abc import Callable
@@ -15,10 +15,9 @@ from carespy.engine.elementary import exp, log
 from carespy.engine.growth import SITE_ROWS, STRESS
 from carespy.engine.history import History
 from carespy.engine.lanes import WIDTH, Lanes, any_lane, load, maximum, splat, store, where
-from carespy.engine.modes import REPORT, WORST_PLANE, Effort
+from carespy.engine.modes import BOUND, PLANE, REPORT, Effort
 from carespy.engine.orientation_mean import mean_over_orientations
 from carespy.engine.sites import (
-    ORIENTATION_ERROR,
     OUTSIDE_TABLE,
     PEAK_RISK,
     PROOF_MARGIN,
@@ -26,7 +25,7 @@ from carespy.engine.sites import (
     fill_logs,
     merge_steps,
 )
-from carespy.engine.tensors import fill_principal, worst_plane
+from carespy.engine.tensors import equivalent_stress, fill_principal, load_tensor, worst_plane
 from carespy.engine.troughs import bound_troughs, principal_troughs
 from carespy.engine.weighing import weigh_steps
 from carespy.engine.workspace import Workspace, site_risks
@@ -55,44 +54,54 @@ def _principal_sites(
     out: FloatArray,
     first: int,
 ) -> None:
-    """PIA, or the worst plane of a crack: the lanes are subelements."""
-    rows = len(out)
+    """PIA's principal stresses, or one plane of a crack: the lanes are points."""
+    rows, mode = len(out), effort.orientations
+    one_plane = criterion.oriented and mode == PLANE
+    averaged = criterion.oriented and mode > PLANE
     for site in range(1 if criterion.oriented else 3):
         tensile = False
         for step in range(len(history.frame)):
             frame, factor = history.frame[step], history.factor[step]
             stress = factor * load(work.principal, (frame, site if factor >= 0 else 2 - site))
-            if criterion.oriented:
+            if one_plane:
+                xx, _, _, xy, _, xz = load_tensor(work.stress, frame)
+                traction = factor * factor * (xx * xx + xy * xy + xz * xz)
+                stress = equivalent_stress(criterion, factor * xx, traction)
+            elif criterion.oriented:
                 last = factor * load(work.principal, (frame, 2 if factor >= 0 else 0))
                 stress, _ = worst_plane(criterion, stress, last)
             store(work.sites, (step, STRESS), stress)
             tensile |= any_lane(stress > 0.0)
         if site and not tensile:
             continue
-        if criterion.oriented:
+        if one_plane:
+            for block in range(len(history.cycles)):
+                store(work.troughs, (block,), splat(1e300))
+        elif criterion.oriented:
             bound_troughs(history, work.principal, work.sites, work.troughs)
         else:
             principal_troughs(
                 history, criterion.surface, site, work.stress, work.sites, survey, work.troughs
             )
         fill_logs(history, work.coefficients, EACH_LANE, work.troughs, work.sites)
-        if site == 0:
+        weighed = site == 0 and (averaged or (history.needs_temperature and mode > PLANE))
+        if weighed:
             for step in range(len(history.frame)):
                 for row in range(SITE_ROWS):
                     store(work.worst, (step, row), load(work.sites, (step, row)))
         merge_steps(history, work.sites)
-        attenuate = not criterion.oriented or effort.orientations == WORST_PLANE
+        attenuate = mode != BOUND and not averaged
         site_risks(history, effort, work, EACH_LANE, attenuate, np.bool_(False), work.bound)
-        for row in range(rows + ORIENTATION_ERROR):
+        for row in range(rows + PROOF_MARGIN + 1):
             value = load(work.bound, (row,))
             if site:
                 so_far = load(out, (row, first))
                 value = maximum(value, so_far) if row == rows + PROOF_MARGIN else value + so_far
             store(out, (row, first), value)
-        if site == 0:
+        if weighed:
             weigh_steps(history, effort, work, survey)
-            store(out, (rows + ORIENTATION_ERROR, first), splat(0.0))
             store(out, (rows + OUTSIDE_TABLE, first), load(survey.facts, (s.OUTSIDE,)))
+        if site == 0:
             store(out, (rows + PEAK_RISK, first), _peak_risk(history, work))
 
 
@@ -104,7 +113,6 @@ def _compile_entry(sources: str) -> Callable[..., None]:
         criterion: Criterion,
         effort: Effort,
         allowance: FloatArray,
-        weight: FloatArray,
         work: Workspace,
         survey: s.Survey,
         rule: o.Rule,
@@ -118,13 +126,11 @@ def _compile_entry(sources: str) -> Callable[..., None]:
         least_allowance = allowance[0]
         for row in range(len(history.checkpoint_stop)):
             least_allowance = min(least_allowance, allowance[row])
+        store(work.allowed, (0,), splat(least_allowance))
         for first in range(0, count, WIDTH):
-            for lane in range(WIDTH):
-                size = weight[min(first + lane, count - 1)]
-                work.allowed[0, lane] = least_allowance / (size + 1e-300)
             for frame in range(frames):
                 for lane in range(WIDTH):
-                    # Spare lanes repeat the last subelement.
+                    # Spare lanes repeat the last point.
                     index = min(first + lane, count - 1)
                     for component in range(6):
                         work.stress[frame, component, lane] = stress[frame, index, component]
@@ -134,7 +140,7 @@ def _compile_entry(sources: str) -> Callable[..., None]:
                 fill_coefficients(history, work.temperature, work.coefficients)
             fill_principal(work.stress, criterion.surface, work.principal)
             _principal_sites(history, criterion, effort, work, survey, out, first)
-            if not criterion.oriented or effort.orientations <= WORST_PLANE:
+            if not criterion.oriented or effort.orientations <= PLANE:
                 continue
 
             fixed_rule = effort.orientations == REPORT
@@ -143,7 +149,7 @@ def _compile_entry(sources: str) -> Callable[..., None]:
                 criterion,
                 work.stress,
                 work.worst,
-                effort.rule_tolerance,
+                effort.tolerance,
                 fixed_rule,
                 survey,
             )
@@ -152,12 +158,11 @@ def _compile_entry(sources: str) -> Callable[..., None]:
             for lane in range(min(WIDTH, count - first)):
                 if survey.facts[s.STEEPEST, lane] == 0:
                     continue  # never in tension, so the bound of 0 is the answer
-                index = first + lane
-                out[rows + ORIENTATION_ERROR, index] = mean_over_orientations(
-                    history, criterion, effort, work, survey, rule, lane, allowance, weight[index]
+                mean_over_orientations(
+                    history, criterion, effort, work, survey, rule, lane, allowance
                 )
-                for row in range(rows + ORIENTATION_ERROR):
-                    out[row, index] = work.levels[0, row]
+                for row in range(rows + PROOF_MARGIN + 1):
+                    out[row, first + lane] = work.levels[0, row]
 
     return cached(run_tiles)
 

@@ -2,20 +2,25 @@
 
 from typing import NamedTuple
 
-# The first two take the worst plane alone: BOUND without credit for a proof test, which bounds the
-# risk, and WORST_PLANE with it. Then a rough rule; one rule sized for the tolerance; rules refined
-# until they agree; and the report's rule.
-BOUND, WORST_PLANE, ROUGH, SINGLE, CONVERGED, REPORT = range(6)
+(
+    BOUND,  # the worst plane of each step, without credit for a proof test: an upper bound
+    CRITICAL_PLANE,  # the same, with that credit: an estimate
+    PLANE,  # the one plane whose normal is x
+    ROUGH,  # Batdorf's mean over orientations, by a rule of about 32
+    SIZED,  # by a rule that is sized for the stress, the tolerance and the level
+    REPORT,  # by the report's fixed rule
+) = range(6)
 
-# The usual errors of the rough rule and of the first full one, as shares of the bound.
-ROUGH_ERROR, SINGLE_ERROR = 0.03, 0.002
+# The usual errors of the rough rule and of a sized one at level 0, as shares of the bound. They
+# only steer the work: what a choice of rules really leaves is measured by the caller.
+ROUGH_ERROR, SIZED_ERROR = 0.03, 0.002
 
 
 class Effort(NamedTuple):
+    """`risk.Accuracy`, as the kernel takes it."""
+
     orientations: int
     tolerance: float
-    rule_tolerance: float
-    rule_error: float
-    tried: bool
+    level: int
     cycle_tolerance: float
     least_log_risk: float

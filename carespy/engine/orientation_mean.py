@@ -1,4 +1,4 @@
-"""The mean of one subelement's risk over crack orientations, refined to a tolerance."""
+"""Batdorf's model: the mean of one point's risk over crack orientations (eq. 41, D236)."""
 
 import numpy as np
 
@@ -6,11 +6,11 @@ from carespy.arrays import FloatArray
 from carespy.engine import orientations as o
 from carespy.engine import single_precision
 from carespy.engine import survey as s
-from carespy.engine.compiling import pasted
+from carespy.engine.compiling import inlined, pasted
 from carespy.engine.growth import STRESS
 from carespy.engine.history import History
 from carespy.engine.lanes import WIDTH, lane_max, lane_sum, load, splat, store
-from carespy.engine.modes import REPORT, ROUGH, ROUGH_ERROR, SINGLE, SINGLE_ERROR, Effort
+from carespy.engine.modes import REPORT, ROUGH, ROUGH_ERROR, SIZED_ERROR, Effort
 from carespy.engine.sites import (
     CYCLE_ERROR,
     PROOF_MARGIN,
@@ -22,7 +22,13 @@ from carespy.engine.tensors import equivalent_stress
 from carespy.engine.workspace import Workspace, site_risks
 from carespy.material.criteria import Criterion
 
-_MOST_REFINEMENTS = 8
+_ROUGH_LEVEL = -1
+# Each level has this many times the meridians, and the points on each. It is a little above √2, so
+# that no two rules share their nodes.
+_REFINEMENT = 1.45
+# A proof margin below this on the rough rule, or on a sized one, is taken to be below 0 between
+# the rule's directions too.
+_COVERED_IF_ROUGH, _COVERED = -0.3, -0.05
 
 
 @pasted
@@ -36,7 +42,7 @@ def _add_points(
     points: FloatArray,
     count: int,
 ) -> None:
-    """Add a rule's points to `work.levels[0]`: the lanes are orientations of one subelement."""
+    """Add a rule's points to `work.levels[0]`: the lanes are orientations of one point."""
     rows, leading = work.levels.shape[1], int(survey.facts[s.LEADING_STEP, lane])
     # The Walker term needs the lowest stress too, and the report's rule takes no short cut.
     proportional = survey.facts[s.UNLIKE, lane] == 0 and effort.orientations != REPORT
@@ -92,6 +98,17 @@ def _add_points(
         work.levels[0, rows + PROOF_MARGIN] = max(work.levels[0, rows + PROOF_MARGIN], proof_margin)
 
 
+@inlined
+def _needed_level(effort: Effort, affordable: float) -> int:
+    """The lowest level whose usual error, as a share of the bound, is `affordable`."""
+    if affordable > ROUGH_ERROR or effort.orientations == ROUGH:
+        return _ROUGH_LEVEL
+    level = 0
+    while level < effort.level and SIZED_ERROR / 2.0**level > affordable:
+        level += 1
+    return level
+
+
 @pasted
 def mean_over_orientations(
     history: History,
@@ -102,84 +119,43 @@ def mean_over_orientations(
     rule: o.Rule,
     lane: int,
     allowance: FloatArray,
-    weight: float,
-) -> float:
-    """Leave one subelement's results in `work.levels[0]`, and return the error of its risk."""
-    value, previous, change = work.levels[0], work.levels[1], work.levels[2]
-    rows = len(value)
-    risks, last = rows + CYCLE_ERROR, len(history.checkpoint_stop) - 1
-    rotating = survey.facts[s.ROTATING, lane] > 0
+) -> None:
+    """Leave one point's results in `work.levels[0]`."""
+    value, proofed = work.levels[0], history.proof_blocks > 0
+    rows, checkpoints = len(value), len(history.checkpoint_stop)
 
-    # The relative errors that this subelement can afford, going by its worst plane: in its risks
-    # of service, and in the others.
+    # The errors that this point can afford in its risks of service, and in the others.
     in_service = elsewhere = np.inf
-    for row in range(risks):
-        affordable = allowance[row] / (weight * work.bound[row, lane] + 1e-300)
-        if work.bound[row, lane] > 0 and row <= last:
-            in_service = min(in_service, affordable)
+    for row in range(rows + CYCLE_ERROR):
+        if work.bound[row, lane] > 0 and row < checkpoints:
+            in_service = min(in_service, allowance[row] / work.bound[row, lane])
         elif work.bound[row, lane] > 0:
-            elsewhere = min(elsewhere, affordable)
-    proofed = history.proof_blocks > 0
-    smooth = survey.facts[s.UNLIKE, lane] + survey.facts[s.KINKED, lane] == 0 and not proofed
-    # The first rule is sized for a peak. Under a low power, the edges of the tensile directions
-    # count too, and so they do at a tight tolerance.
-    smooth = smooth and survey.facts[s.STEEPEST, lane] >= 4 and effort.tolerance > 2e-4
-    tolerance = effort.tolerance * (2.0 if rotating else 0.4)
-    # Level -1 is the rough rule. It may show that a proof test leaves no risk here.
-    rough = elsewhere > ROUGH_ERROR and (in_service > ROUGH_ERROR or proofed)
-    first_level = -1 if rough or effort.orientations == ROUGH else 0
+            elsewhere = min(elsewhere, allowance[row] / work.bound[row, lane])
+    needed = _needed_level(effort, min(in_service, elsewhere))
+    # A proof test may leave no risk here. The rule that the other risks need shows that.
+    level = min(_needed_level(effort, elsewhere), 0) if proofed else needed
 
-    error = 0.0
-    for level in range(first_level, _MOST_REFINEMENTS + 1):
+    while True:
         for row in range(rows):
-            previous[row], value[row] = value[row], 0.0
+            value[row] = 0.0
         value[rows + PROOF_MARGIN] = -1.0
-        rough, loose = level < 0, effort.rule_tolerance
-        refinement = 0.0 if rough else 1.45**level
-        around, along = o.rule_size(criterion, survey, lane, proofed, loose, refinement)
+        rough, tolerance = level == _ROUGH_LEVEL, effort.tolerance
+        refinement = 0.0 if rough else _REFINEMENT**level
+        around, along = o.rule_size(criterion, survey, lane, proofed, tolerance, refinement)
         size = o.place_meridians(history, criterion, survey, lane, around, level > 0, rule), along
         meridian = np.int64(0)  # a plain 0 would be a type of its own, and be compiled for
         while meridian < size[0]:
-            points = rule.fixed[int(rotating)] if effort.orientations == REPORT else rule.points
+            points = rule.points
             if effort.orientations == REPORT:
+                points = rule.fixed[int(survey.facts[s.ROTATING, lane])]
                 count, meridian = points.shape[1], size[0]
             else:
                 count, meridian = o.build_rule(
-                    history, criterion, survey, lane, size, rough, loose, meridian, rule
+                    history, criterion, survey, lane, size, rough, tolerance, meridian, rule
                 )
             _add_points(history, criterion, effort, work, survey, lane, points, count)
-        if effort.orientations == REPORT:
-            break
-        covered = proofed and value[rows + PROOF_MARGIN] < (-0.3 if rough else -0.05)
-        affordable = elsewhere if covered else min(in_service, elsewhere)
-        if rough:
-            if affordable > ROUGH_ERROR or effort.orientations == ROUGH:
-                return 0.1 * value[last]
-            continue
-        if effort.orientations == SINGLE:
-            return effort.rule_error * value[last]
-        if smooth or affordable > SINGLE_ERROR:
-            return (0.2 * effort.tolerance if smooth else SINGLE_ERROR) * value[last]
-        if level == 0:
-            continue
-
-        # Two rules can agree by chance, so the change before the last one still counts. Where
-        # no other subelement's error evens that out, there must be such a change. The edge of
-        # what a proof test covers makes such chances common.
-        settled = value[last] > 0 or value[rows + PROOF_MARGIN] <= 0 or allowance[last] > 0
-        alone = allowance[last] < 1e-2 * tolerance * weight * value[last]
-        settled = settled and (level > 1 + proofed or not alone)
-        for row in range(risks):
-            step = abs(value[row] - previous[row])
-            estimate = (
-                2.0 * step
-                if level == 1
-                else max(step, (1.0 if alone and proofed else 0.3) * change[row])
-            )
-            change[row] = step
-            settled = settled and estimate <= tolerance * value[row] + allowance[row] / weight
-            if row == last:
-                error = 0.5 * estimate
-        if settled:
-            break
-    return error
+        if proofed and value[rows + PROOF_MARGIN] < (_COVERED_IF_ROUGH if rough else _COVERED):
+            needed = _needed_level(effort, elsewhere)
+        if level >= needed or effort.orientations == REPORT:
+            return
+        level = needed

@@ -1,4 +1,4 @@
-"""What a subelement's orientation rule has to resolve, and in which axes."""
+"""What a point's orientation rule has to resolve, and in which axes."""
 
 from math import inf
 from typing import NamedTuple
@@ -43,7 +43,7 @@ NO_THRESHOLD = 1e300
 
 
 class Survey(NamedTuple):
-    """For the `WIDTH` subelements of a tile."""
+    """For the `WIDTH` points of a tile."""
 
     facts: FloatArray  # (facts, WIDTH)
     threshold: FloatArray  # (steps, WIDTH): the equivalent stress above which a step matters

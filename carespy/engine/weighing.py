@@ -1,4 +1,4 @@
-"""Which steps of a history matter to a subelement, going by their worst planes."""
+"""Which steps of a history matter to a point, going by their worst planes."""
 
 from math import log as scalar_log
 
@@ -17,6 +17,8 @@ from carespy.engine.workspace import Workspace
 
 # After a proof test, a step matters down to this share of the highest stress.
 _NOISE = 1e-4
+# A step beyond the temperature table counts if it gives this share of the leading step's risk.
+_OUTSIDE_SHARE = 1e-3
 
 
 @compiled
@@ -70,11 +72,10 @@ def weigh_steps(history: h.History, effort: Effort, work: Workspace, survey: s.S
 
     The steps that do not matter change the mean over orientations by less than the rule's
     tolerance, all together. A proof test may cover the worst steps and leave the others, so then
-    all matter that could give a tenth of the allowed error. For OUTSIDE, a step's worst plane must
-    give the tolerance times the leading one's.
+    all matter that could give a tenth of the allowed error.
     """
     principal, coefficients, sites = work.principal, work.coefficients, work.worst
-    proofs, caution = history.proof_blocks, 0.0 if effort.tried else 1.0
+    proofs = history.proof_blocks
     best_peak = best = proof_peak = proof_best = top = splat(UNSTRESSED * 1e3)
     leading = highest_stress = splat(0.0)
     peakedness = splat(1.0)
@@ -106,10 +107,8 @@ def weigh_steps(history: h.History, effort: Effort, work: Workspace, survey: s.S
     proof_peak = where(in_service, minimum(proof_peak, best), proof_peak)
     proof_best = where(in_service, minimum(proof_best, best), proof_best)
 
-    plain_margin = -scalar_log(effort.rule_tolerance)
-    margin = plain_margin + caution * log(peakedness)
-    # A rule that was tried on a sample must be built as it was there, where no error was allowed.
-    negligible = log(0.1 * caution * load(work.allowed, (0,)) + 1e-300)
+    margin = log(peakedness) - scalar_log(effort.tolerance)
+    negligible = log(0.1 * load(work.allowed, (0,)) + 1e-300)
     so_far = splat(UNSTRESSED)
     steepest = narrowest = outside = highest_m = splat(0.0)
     lowest_m = splat(1e30)
@@ -130,15 +129,15 @@ def weigh_steps(history: h.History, effort: Effort, work: Workspace, survey: s.S
             growth = coefficients, step, history.law[block], peak, damage, against
             is_outside = (load(coefficients, (step, c.OUTSIDE)) > 0.0) & (stress > 0.0)
             if any_lane(is_outside):
-                plain = splat(plain_margin)
+                plain = splat(-scalar_log(_OUTSIDE_SHARE))
                 room = maximum(
                     peak - against_peak + plain, m * _damage_headroom(*growth, plain, plain)
                 )
-                counts = is_outside & (room > plain_margin + scalar_log(effort.tolerance))
+                counts = is_outside & (room > 0.0)
                 outside = where(counts, 1.0, outside)
 
             # Damage adds up over the steps, and a little of it raises y by 1/e of its share.
-            adding_up = caution * log(len(history.frame) * maximum(inverse_e, 1.0))
+            adding_up = log(len(history.frame) * maximum(inverse_e, 1.0))
             by_damage = _damage_headroom(*growth, margin, margin + adding_up)
             headroom = maximum((peak - against_peak + margin) / m, by_damage)
             if proofs:

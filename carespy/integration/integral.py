@@ -1,107 +1,216 @@
-"""The integral of the risk over a population's elements, to a tolerance.
-
-The Gauss orders are chosen on a cheap likeness of the risk. The true risk is then computed once.
-"""
+"""The risk of rupture of a population (eq. 41), to a tolerance and with its error estimates."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from carespy.arrays import FloatArray, IntArray
-from carespy.engine import modes, sites
-from carespy.engine.risk import Accuracy
-from carespy.integration.chunks import Request, RiskIntegrand
-from carespy.integration.grid import Grid, water_level
+from carespy.arrays import BoolArray, FloatArray, IntArray
+from carespy.engine import modes
+from carespy.engine.risk import Accuracy, Risks
+from carespy.integration import rules
+from carespy.integration.batches import estimate
+from carespy.integration.cubature import Boxes, Cubature, refine
+from carespy.integration.effort import SAMPLE_POINTS, Effort, choose_effort, starting_accuracy
+from carespy.integration.integrand import Integrand, RiskIntegrand
 from carespy.integration.population import Population
-from carespy.integration.sample import cheapest_rule
+from carespy.integration.sample import drawn, shares
+from carespy.integration.tolerance import Tolerance
 from carespy.job.settings import Settings
 
-# With less work than this (points times steps), even negligible elements get the full rule.
-_SMALL_WORK = 20_000
+# The shares of the tolerance for the cubature, and for the elements that are passed over.
+_SHARE, _SHARE_PASSED_OVER = 0.5, 0.1
+# The elements with the highest bounds start with the full rule, and so many more are never passed
+# over, which keeps the field true far down a logarithmic scale.
+_FULL_RULE, _NEVER_PASSED_OVER = 128, 10_000
+# A first look, which finds where the risk is.
+_PILOT_ELEMENTS, _PILOT_TOLERANCE = 2000, Tolerance(0.2)
+# Refinement stops when it has added this many subelements, at a tolerance of 1e-3. A kink takes
+# about ten times as many for each two digits more.
+_MOST_SUBELEMENTS = 100_000
+
+BOUND = Accuracy(modes.BOUND, cycle_tolerance=0.05)
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    """For each element, the largest `risks` (rows, elements) that the worst plane at any of its
+    nodes would give it. It is `blind` if its temperature spans too much of a table for that."""
+
+    risks: FloatArray
+    blind: BoolArray
+    peak: float
+
+    @classmethod
+    def of(cls, population: Population, integrand: Integrand, boxes: Boxes, label: str) -> "Bounds":
+        """`integrand` must have the accuracy `BOUND`."""
+        found = estimate(population, integrand, rules.largest_at_nodes, boxes, label)
+        largest = Risks(found.mean)
+        return cls(largest.risks * boxes.size, found.blind, float(largest.peak.max()))
 
 
 @dataclass(frozen=True, eq=False)
 class Integral:
-    """`values` is (rows of the measure, elements), at the Gauss `orders` (elements, 3).
+    """`risks` has each element's, and `errors` are relative to the final risk.
 
-    `error` estimates, relative to the total, what the choice of orders costs the last risk.
+    `subelements` and their `subelement_risks` (`Risks.risks`) are those of the elements that were
+    not passed over. `widening` is the factor by which the tolerance was allowed to widen.
     """
 
-    values: FloatArray
-    orders: IntArray
-    error: float
+    effort: Effort
+    risks: Risks
+    errors: dict[str, float]
+    widening: float
+    peak: float
+    subelements: Boxes
+    subelement_risks: FloatArray
+
+    def every_subelement(self) -> tuple[Boxes, FloatArray]:
+        """With the elements that were passed over, each as one; and their `Risks.risks`."""
+        sizes = self.effort.population.sizes
+        rest = np.delete(np.arange(len(sizes)), self.subelements.element)
+        boxes = Boxes.joined([self.subelements, Boxes.whole(rest, sizes[rest])])
+        return boxes, np.hstack([self.subelement_risks, self.risks.risks[:, rest]])
 
 
-def accuracy_of(settings: Settings) -> Accuracy:
-    accuracy = Accuracy(settings.tolerance, settings.tolerance / 2)
-    if isinstance(settings.orientations, int):
-        return replace(accuracy, orientations=modes.REPORT, report_points=settings.orientations)
-    return accuracy
+def integrate(population: Population, settings: Settings) -> Integral:
+    tolerance, effort = (
+        Tolerance(settings.tolerance),
+        Effort(population, starting_accuracy(settings)),
+    )
+    bounds = _bounds(effort)
+    found = _pilot(effort, bounds)
+    for attempt in range(4):
+        needed = choose_effort(effort, found, bounds.risks, settings, tolerance)
+        if attempt and _covers(effort, needed):
+            effort = replace(needed, accuracy=effort.accuracy)
+            break
+        if needed.population is not effort.population:
+            bounds = _bounds(needed)
+        effort = needed
+        integrand = RiskIntegrand.of(effort.population.schedule, effort.accuracy, settings.blocks)
+        found, passed_over = over_elements(
+            effort.population, integrand, bounds, tolerance, Risks(found.totals)
+        )
+        # What a proof test leaves may lie where the pilot saw nothing, so the effort is checked.
+        if not population.schedule.proof or _is_its_own_sample(population):
+            break
+
+    error = found.errors[0] + bounds.risks[0, passed_over].sum()
+    risks = by_element(found, len(population.sizes))
+    _fill_in(risks, found, bounds, passed_over)
+    if isinstance(settings.gauss_order, int):
+        boxes = population.whole_elements()
+        rule = partial(rules.gauss, settings.gauss_order)
+        fixed = estimate(effort.population, integrand, rule, boxes, "risk").mean * boxes.size
+        error += abs(Risks(fixed).final.sum() - risks.final.sum())
+        risks = Risks(fixed)
+    totals = Risks(risks.values.sum(axis=1))
+    errors = {
+        "orientations": effort.orientation_error,
+        "subelements": error,
+        "cycles": effort.time_error + totals.cycle_error,
+    }
+    return Integral(
+        effort,
+        risks,
+        {key: float(each / totals.final) if totals.final else 0.0 for key, each in errors.items()},
+        tolerance.widening(totals),
+        bounds.peak,
+        found.boxes,
+        Risks(found.values).risks.clip(0),
+    )
 
 
-def integrate(
+def hottest_in_full(boxes: Boxes, heat: FloatArray | IntArray) -> Boxes:
+    """The boxes with the first rule, but for the hottest few."""
+    coarse = np.ones(len(boxes), bool)
+    coarse[np.argsort(heat, kind="stable")[-_FULL_RULE:]] = False
+    return replace(boxes, coarse=coarse)
+
+
+def over_boxes(
+    population: Population, integrand: Integrand, boxes: Boxes, tolerance: Tolerance, label: str
+) -> Cubature:
+    """The adaptive cubature, from whole elements."""
+    most = len(boxes) + int(_MOST_SUBELEMENTS * max(1e-3 / tolerance.relative, 1) ** 0.5)
+
+    def allowed(found: Cubature) -> FloatArray:
+        work = int(np.count_nonzero(~found.boxes.coarse))
+        return _SHARE * tolerance.allowed(Risks(found.totals), work)
+
+    return refine(
+        boxes, partial(estimate, population, integrand, rules.adaptive, label=label), allowed, most
+    )
+
+
+def over_elements(
     population: Population,
-    measure: RiskIntegrand,
-    settings: Settings,
-    elements: IntArray,
-    weights: FloatArray | float = 1.0,
+    integrand: Integrand,
+    bounds: Bounds,
+    tolerance: Tolerance,
+    expected: Risks,
     label: str = "risk",
-) -> Integral:
-    """Integrate over `elements`, each of which counts `weights` times towards the totals."""
-    oriented, risks = measure.criterion.oriented, measure.risks
-    request = Request(measure, accuracy_of(settings))
-    orders = np.ones((len(elements), 3), np.int8)
-    if not oriented and not population.dimensions[elements].any():
-        return Integral(population.evaluate(request, elements, 1, label), orders, 0.0)
+) -> tuple[Cubature, IntArray]:
+    """Also returns the elements passed over, as their bounds add up to next to nothing."""
+    parts: list[Cubature] = []
+    left = np.arange(len(population.sizes))
+    while len(left):
+        budget = _SHARE_PASSED_OVER * tolerance.allowed(expected)
+        # Passing over half of what may be makes a second look rare.
+        if parts and (bounds.risks[:, left].sum(axis=1) <= budget).all():
+            break
+        with np.errstate(over="ignore"):
+            score = (bounds.risks[:, left] / (budget[:, None] / 2 + 1e-300)).max(axis=0)
+            order = np.argsort(np.where(bounds.blind[left], np.inf, score), kind="stable")
+            negligible = np.searchsorted(np.cumsum((score + bounds.blind[left])[order]), 1.0)
+        cut = max(min(negligible, len(left) - _NEVER_PASSED_OVER), 0)
+        chosen, left = left[order[cut:]], left[order[:cut]]
+        boxes = hottest_in_full(
+            Boxes.whole(chosen, population.sizes[chosen]), np.arange(len(chosen))
+        )
+        parts.append(over_boxes(population, integrand, boxes, tolerance, label))
+        expected = Risks(np.sum([part.totals for part in parts], axis=0))
+    return Cubature.joined(parts), left
 
-    grid = Grid(population, measure, settings, elements, weights, label)
-    grid.choose_orders(settings.gauss_order)
-    orders, tolerance = grid.orders, settings.tolerance * grid.slack
-    error = grid.relative_error(measure.watched - 1)
-    if likeness := grid.rough_likeness:
-        second = Grid(population, measure, settings, elements, weights, label, likeness)
-        second.choose_orders(settings.gauss_order)
-        orders = np.maximum(orders, second.orders)
-        error = max(error, second.relative_error(measure.watched - 1))
-    points = orders.prod(axis=1, dtype=float)
-    work = points.sum() * measure.steps
-    if work < _SMALL_WORK / 100:
-        tolerance /= 4  # a margin that costs next to nothing
-    request = replace(request, accuracy=replace(request.accuracy, tolerance=tolerance))
-    if not oriented or settings.orientations != "auto":
-        values = population.evaluate(request, elements, orders, label)
-    else:
-        # The true risk is usually above a tenth of the worst plane's. If not, go again.
-        expected = 0.1 * measure.yardsticks((grid.value * weights).sum(axis=1))
-        shares = (grid.value * weights / np.maximum(expected, 1e-300)[:, None]).max(axis=0)
-        level = water_level(modes.ROUGH_ERROR * shares / points, tolerance / 4, points)
-        level /= float(np.max(weights))
-        if work < _SMALL_WORK:
-            level *= 1e-3 if population.schedule.proof else 0.0
-        if measure.watched > 1 and work > _SMALL_WORK / 10:
-            # Curves are scaled to the full result, which takes out most of one rule's error.
-            single = replace(
-                request.accuracy, orientations=modes.SINGLE, rule_tolerance=min(20 * tolerance, 0.1)
-            )
-            request = replace(request, accuracy=single)
-        else:
-            request = cheapest_rule(
-                population, request, elements, orders, weights, shares, expected, level
-            )
-        del shares
-        # The estimates are cautious, and the risks of proof and of fast fracture are side results.
-        lenience = np.where(np.arange(risks) < measure.watched, 1.0, 4.0)
-        for _ in range(4):
-            allowed = replace(request, allowance=level * expected * lenience)
-            values = population.evaluate(allowed, elements, orders, label)
-            totals = measure.yardsticks((values[:risks] * weights).sum(axis=1))
-            if not level or (totals >= 0.2 * expected).all():
-                break
-            expected = np.minimum(expected, totals)
 
-    if grid.scaled:
-        scale = np.divide(grid.best, grid.value, out=np.ones_like(grid.value), where=grid.value > 0)
-        values[:risks] *= np.clip(scale, 0.5, 2.0)
-        values[sites.OUTSIDE_TABLE] *= np.clip(scale[measure.watched - 1], 0.5, 2.0)
-    values[[sites.PROOF_MARGIN, sites.PEAK_RISK]] = grid.extremes
-    return Integral(values, orders, error)
+def by_element(found: Cubature, count: int) -> Risks:
+    values = np.array([np.bincount(found.boxes.element, row, count) for row in found.values])
+    # The rule has a negative weight, which can tell where an element has next to no risk.
+    return Risks(np.maximum(values, 0, out=values))
+
+
+def _fill_in(risks: Risks, found: Cubature, bounds: Bounds, passed_over: IntArray) -> None:
+    """An element that was passed over gets the usual share of its bound."""
+    some = found.boxes.element[:: 1 + len(found.boxes) // 1000]
+    usual = np.median(risks.risks[:, some] / (bounds.risks[:, some] + 1e-300), axis=1)
+    risks.risks[:, passed_over] = np.minimum(usual, 1)[:, None] * bounds.risks[:, passed_over]
+
+
+def _bounds(effort: Effort) -> Bounds:
+    population = effort.population
+    integrand = RiskIntegrand.of(population.schedule, BOUND)
+    return Bounds.of(population, integrand, population.whole_elements(), "bounds")
+
+
+def _pilot(effort: Effort, bounds: Bounds) -> Cubature:
+    population = effort.population
+    boxes = population.whole_elements(coarse=True)
+    # The root spreads the draw beyond the hottest spot, which a proof test may well cover.
+    importance = shares(bounds.risks) + shares(bounds.risks**0.25)
+    boxes, _ = drawn(
+        boxes, importance if importance.any() else boxes.size + 1e-300, _PILOT_ELEMENTS
+    )
+    rough = RiskIntegrand.of(
+        population.schedule, replace(effort.accuracy, orientations=modes.ROUGH)
+    )
+    return over_boxes(population, rough, boxes, _PILOT_TOLERANCE, "first look")
+
+
+def _covers(used: Effort, needed: Effort) -> bool:
+    rules = [(each.accuracy.level, -each.accuracy.tolerance) for each in (used, needed)]
+    return used.population is needed.population and rules[0] >= rules[1]
+
+
+def _is_its_own_sample(population: Population) -> bool:
+    return len(population.sizes) <= SAMPLE_POINTS and not population.dimensions.any()

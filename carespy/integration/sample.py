@@ -1,18 +1,16 @@
-"""Samples of a population's elements that stand for all of them."""
+"""A few hundred weighted points that stand for a population."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from carespy.arrays import FloatArray, IntArray
-from carespy.engine import modes
-from carespy.engine.risk import Accuracy
-from carespy.integration.chunks import Request, RiskIntegrand
+from carespy.arrays import FloatArray, IntArray, unit_gauss
+from carespy.integration.cubature import Boxes
 from carespy.integration.population import Population
 
-_TRIAL_POINTS = 256
-_CREDIT_SAMPLE = 1000
-_TRIAL_TOLERANCES = (0.5, 0.1, 0.01)
+# Where the even steps of a draw start. Any share will do that is no simple fraction.
+_OFFSET = np.sqrt(2) - 1
+_POWERS = np.array([0.3, 0.6, 1.0, 2.0])
 
 
 def draw(importance: FloatArray, count: int) -> tuple[IntArray, FloatArray]:
@@ -30,87 +28,51 @@ def draw(importance: FloatArray, count: int) -> tuple[IntArray, FloatArray]:
     chance = np.minimum(chance, 1)
     # In order of importance, so that a regular mesh cannot beat against the even spacing.
     order = np.argsort(chance.astype(np.float16).view(np.uint16), kind="stable")
-    hits = np.diff(np.floor(np.cumsum(chance[order]) + 0.4142), prepend=0) > 0
+    hits = np.diff(np.floor(np.cumsum(chance[order]) + _OFFSET), prepend=0) > 0
     chosen = np.sort(order[hits])
     return chosen, 1 / chance[chosen]
 
 
-def worst_plane_takes_credit(
-    population: Population, measure: RiskIntegrand, elements: IntArray
-) -> bool:
-    """Whether a proof test leaves risk on other planes only where it does on the worst one.
-
-    That can fail even on axis: a short peak one way hides a long hold the other way.
-    """
-    schedule = population.schedule
-    if not schedule.on_axis:
-        return False
-    if len(schedule.frames) == 1 or not measure.criterion.oriented:
-        return True
-    measure = measure.with_automatic_blocks()
-
-    def risk(mode: int, chosen: IntArray) -> FloatArray:
-        request, out = Request(measure, Accuracy(orientations=mode)), np.empty(len(chosen))
-        for places, values in population.stream(request, chosen, 1, "proof test"):
-            out[places] = np.minimum(values[measure.watched - 1], 1e200)
-        return out
-
-    # The root spreads the sample beyond the hottest spot, which the test may well cover.
-    drawn, stands_for = draw(risk(modes.BOUND, elements) ** 0.25, _CREDIT_SAMPLE)
-    true, worst = (risk(mode, elements[drawn]) for mode in (modes.ROUGH, modes.WORST_PLANE))
-    return bool(np.maximum(true - 2 * worst, 0) @ stands_for <= 0.02 * true @ stands_for)
+def shares(rows: FloatArray) -> FloatArray:
+    """For each place of (rows, places), the sum of its shares of the rows."""
+    rows = np.abs(rows)
+    totals = rows.sum(axis=1)
+    return np.divide(1, totals, out=np.zeros(len(rows)), where=totals > 1e-300) @ rows
 
 
-def cheapest_rule(
-    population: Population,
-    request: Request,
-    elements: IntArray,
-    orders: IntArray,
-    weights: FloatArray | float,
-    importance: FloatArray,
-    expected: FloatArray,
-    level: float,
-) -> Request:
-    """The request with the coarsest single orientation rule that a sample shows to be enough.
-
-    Otherwise every subelement has to prove its own rule with a finer one, at many times the cost.
-    A point may err by `level` times the totals, if they are near those `expected`.
-    """
-    orders = np.minimum(orders, 2)
-    points = orders.prod(axis=1, dtype=float)
-    if points.sum() < 10 * _TRIAL_POINTS:
-        return request
-    count = _TRIAL_POINTS / np.average(points, weights=importance + 1e-300)
-    chosen, stands_for = draw(importance, max(int(count), 64))
-    if 5 * len(chosen) > len(elements) or not len(chosen):
-        return request
-
-    def risks(trial: Request) -> FloatArray:
-        values = population.evaluate(trial, elements[chosen], orders[chosen], "orientations")
-        return (
-            values[: request.measure.risks]
-            * stands_for
-            * np.broadcast_to(weights, len(elements))[chosen]
+def gauss_points(population: Population, boxes: Boxes, order: int) -> tuple[Boxes, IntArray]:
+    """`order` points along each direction of each box, as boxes of no width; and each one's box."""
+    parts, owners = [], []
+    for index, some, rows in population.points.by_domain(boxes.element):
+        domain, own = population.domains[population.fe][index], boxes.take(some)
+        dimensions = population.dimensions[own.element[0]]
+        lines = [unit_gauss(order if axis < dimensions else 1) for axis in range(3)]
+        nodes, weights = (
+            np.reshape(np.meshgrid(*each), (3, -1)) for each in zip(*lines, strict=True)
         )
+        cube = own.low.T[:, None] + own.width.T[:, None] * nodes.T
+        size: FloatArray = np.ones((len(some), 1))
+        if dimensions:
+            size = domain.density(rows, domain.in_cube(cube, np.arange(len(some)))) + 1e-300
+            size *= weights.prod(axis=0)
+        size *= (own.size / size.sum(axis=1))[:, None]
+        points = Boxes.whole(np.repeat(own.element, nodes.shape[1]), size.ravel())
+        parts.append(replace(points, low=cube.reshape(-1, 3).T, width=points.low))
+        owners.append(np.repeat(some, nodes.shape[1]))
+    return Boxes.joined(parts), np.concatenate(owners)
 
-    tolerance = request.accuracy.tolerance
-    # After a proof test, it is dear to resolve every step however mild.
-    lenient = replace(request, allowance=0.1 * level * expected)
-    for standard in (lenient, request) if population.schedule.proof else (request,):
-        converged = risks(standard)
-        totals = request.measure.yardsticks(converged.sum(axis=1))[:, None]
-        if (totals[:, 0] >= 0.2 * expected).all():
-            break
-    if not totals[request.measure.watched - 1]:
-        return request
-    for looser in (*(each for each in _TRIAL_TOLERANCES if each > tolerance), tolerance):
-        accuracy = replace(
-            request.accuracy, orientations=modes.SINGLE, rule_tolerance=looser, tried=True
-        )
-        errors = (risks(replace(request, accuracy=accuracy)) - converged) / (totals + 1e-300)
-        luck = np.sqrt((errors**2 * (1 - 1 / stands_for)).sum(axis=1))
-        error = float(np.max(np.abs(errors.sum(axis=1)) + 2 * luck))
-        # The second condition keeps each element's own value good, where errors cancel in the sum.
-        if error < tolerance / 2 and np.abs(errors).sum(axis=1).max() < 3 * tolerance:
-            return replace(request, accuracy=replace(accuracy, rule_error=error))
-    return request
+
+def drawn(boxes: Boxes, importance: FloatArray, count: int) -> tuple[Boxes, IntArray]:
+    """About `count` of `boxes`, each with the size of all that it stands for; and their places."""
+    chosen, stands_for = draw(importance, count)
+    return replace(boxes.take(chosen), size=boxes.size[chosen] * stands_for), chosen
+
+
+def broadly(size: FloatArray, risks: FloatArray) -> FloatArray:
+    """An importance that suits the (cases, places) `risks`, and steeper and flatter ones too."""
+    importance = 0.1 * size / (size.sum() + 1e-300)
+    for risk in risks:
+        intensity = np.divide(risk, size, out=np.zeros(len(size)), where=size > 0).clip(0)
+        if 0 < intensity.max() < np.inf:
+            importance += shares(size * (intensity / intensity.max()) ** _POWERS[:, None])
+    return importance

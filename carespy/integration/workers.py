@@ -1,4 +1,4 @@
-"""Where chunks of subelements run: on threads, or on the workers of a Dask cluster."""
+"""Where batches of subelements run: on threads, or on the workers of a Dask cluster."""
 
 import os
 import re
@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, Protocol, Self
 
-from carespy.arrays import FloatArray
 from carespy.errors import CarespyError
 
 Progress = Callable[[str, float], None]
@@ -17,13 +16,13 @@ _DEFAULT_MEMORY = 1 << 30
 
 
 class Task(Protocol):
-    def run(self) -> FloatArray: ...
+    def run(self) -> Any: ...
 
     def portable(self) -> Self:
         """The same task, fit to be sent to another process."""
 
 
-def _run(task: Task) -> FloatArray:
+def _run(task: Task) -> Any:
     return task.run()
 
 
@@ -71,9 +70,7 @@ class Workers:
         if self.progress is not None:
             self.progress(task, fraction)
 
-    def map(
-        self, make: Callable[[Any], Task], items: list[Any], label: str
-    ) -> Iterator[FloatArray]:
+    def map(self, make: Callable[[Any], Task], items: list[Any], label: str) -> Iterator[Any]:
         """Run `make(item)` for each item, a few at a time, and yield the results in order."""
         if self._remote:
             futures = (self.client.submit(_run, make(i).portable(), pure=False) for i in items)
@@ -90,7 +87,7 @@ class Workers:
             finally:
                 pool.shutdown(wait=False, cancel_futures=True)
 
-    def _collect(self, futures: Iterable[Any], count: int, label: str) -> Iterator[FloatArray]:
+    def _collect(self, futures: Iterable[Any], count: int, label: str) -> Iterator[Any]:
         waiting: deque[Any] = deque()
         ahead, done = 4 * self.slots, 0
         for submitted, future in enumerate(futures, 1):

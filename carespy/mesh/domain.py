@@ -1,33 +1,32 @@
-"""Where one flaw population lives, and how that splits into subelements."""
+"""Where one flaw population lives, and how its fields are found at any place of an element."""
 
 from dataclasses import dataclass
 from typing import Protocol
 
 from carespy.arrays import FloatArray, IntArray
 from carespy.mesh.field import Field
+from carespy.mesh.quadrature import Rule
 
 
 @dataclass(frozen=True, eq=False)
-class Subelements:
-    """q points in each of n elements.
+class Places:
+    """One or more patterns of `count` places in the reference cell, listed one after the other.
 
-    `size` is (n, q): the volume or area that each point stands for, in the model's units.
-    The stress at point i of an element is `stress_weights[i]` (q, k) times the element's
-    `stress_rows` of a frame, and likewise the temperature.
-    `tangents` is (n, q, 2, 3): two orthonormal directions in the surface. It is None in a volume.
+    `heights` run from 0 at the bottom of a shell to 1 at its top. An element takes the pattern
+    that `pattern` (n,) names, or else the only one.
     """
 
-    size: FloatArray
-    stress_weights: FloatArray
-    temperature_weights: FloatArray | None
-    tangents: FloatArray | None
+    rule: Rule
+    heights: FloatArray
+    count: int
+    pattern: IntArray | None = None
 
 
 class Domain(Protocol):
     """n like elements: cells of one shape, or one local face of such cells.
 
-    Elements and their points depend on the mesh alone, so two results on one mesh pair up point
-    by point. Stress at integration points is the exception: it brings its own points.
+    Places depend on the mesh alone, so two results on one mesh pair up point by point. A place is
+    one point, except that stress at integration points brings all its points to every place.
     """
 
     @property
@@ -40,7 +39,10 @@ class Domain(Protocol):
 
     @property
     def dimensions(self) -> int:
-        """How many natural directions `split` subdivides; 0 when the order changes nothing."""
+        """The directions along which places differ. A shell's thickness is the last."""
+
+    @property
+    def points_per_place(self) -> int: ...
 
     @property
     def stress(self) -> Field:
@@ -62,8 +64,24 @@ class Domain(Protocol):
     def outline(self) -> tuple[str, IntArray]:
         """A shape and the (n, nodes) mesh nodes that draw the elements."""
 
-    def split(self, elements: IntArray, order: tuple[int, ...]) -> Subelements:
-        """Gauss points, `order[d]` along natural direction d. Their sizes sum to `sizes`."""
+    def at_nodes(self) -> Places: ...
 
-    def probe(self, elements: IntArray) -> Subelements:
-        """Points of size 0 at the nodes, where the stress peaks."""
+    def at_gauss_points(self, order: int) -> Places:
+        """`order` points along each direction, with their weights. Order 1 is the centroid."""
+
+    def in_cube(self, cube: FloatArray, pattern: IntArray | None = None) -> Places:
+        """(patterns, count, 3) places of the unit cube, of which each element is an image."""
+
+    def stress_weights(self, places: Places) -> FloatArray:
+        """(patterns, points, k): the stress is these times an element's `stress_rows`."""
+
+    def temperature_weights(self, places: Places) -> FloatArray: ...
+
+    def density(self, elements: IntArray, places: Places) -> FloatArray:
+        """(n, count): the places' weights times the Jacobian, but for a factor in each element."""
+
+    def tangents(self, elements: IntArray, places: Places) -> FloatArray | None:
+        """(n, points, 2, 3): two orthonormal directions in the surface. None in a volume."""
+
+    def positions(self, elements: IntArray, places: Places) -> FloatArray:
+        """(n, count, 3): the places' coordinates."""

@@ -11,7 +11,7 @@ from carespy.mesh.boundary import Faces, boundary
 from carespy.mesh.domain import Domain
 from carespy.mesh.elements import MeshDomain, TableDomain, Values
 from carespy.mesh.field import Field
-from carespy.mesh.measure import dot, gather, jacobians, sizes_of, survey, unit
+from carespy.mesh.measure import dot, gather, jacobians, revolution, sizes_of, stretch, survey, unit
 from carespy.mesh.mesh import UNCUT
 from carespy.mesh.model import Part, chosen_cells, parts_of
 from carespy.mesh.quadrature import even_rule
@@ -193,8 +193,9 @@ def _check_equal_shares(domain: MeshDomain, notes: Notes) -> None:
     if count not in _EQUAL_WEIGHTS.get(shape.linear, ()):
         notes.warn(f"The {count} integration points of a {shape.name} differ in weight, {advice}")
         return
+    nodes = gather(domain.points, domain.nodes[_sample(len(domain.cells))])
     rule = even_rule(shape, 2)
-    density = domain.shares(_sample(len(domain.cells)), rule) / rule.weights
+    density = (stretch(jacobians(rule.gradients, nodes)) * revolution(rule, nodes, domain.radial)).T
     if (share := np.mean(density.max(axis=1) > 1.5 * density.min(axis=1))) > 0.05:
         notes.warn(
             f"In {100 * share:.0f} % of the {shape.name} elements, distortion makes the "

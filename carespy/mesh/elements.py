@@ -7,12 +7,16 @@ import numpy as np
 
 from carespy.arrays import FloatArray, IntArray
 from carespy.errors import CarespyError
-from carespy.mesh.domain import Subelements
+from carespy.mesh.domain import Places
 from carespy.mesh.field import Field
-from carespy.mesh.measure import dot, gather, jacobians, revolution, stretch, unit
+from carespy.mesh.measure import dot, stretch, unit
 from carespy.mesh.model import is_two_faced
-from carespy.mesh.quadrature import Rule, even_rule, gauss_rule, node_rule
+from carespy.mesh.quadrature import Rule, even_rule, from_cube, node_rule
 from carespy.mesh.shapes import SHAPES, Shape
+
+# A collapsed or quarter-point face has no tangents at a node itself, so they are taken this share
+# of the way to the centroid.
+_INSET = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,17 +65,18 @@ class Values:
         columns = np.hstack([local + layer * self.count for layer in range(self.layers)])
         return replace(self, rows=np.take_along_axis(self.rows, columns, axis=1))
 
-    def weights(self, rule: Rule) -> FloatArray:
-        """(q, k) within one layer."""
+    def in_layer(self, rule: Rule) -> FloatArray:
+        """(q, k): the weights of one layer's values at the rule's points."""
         if self.basis in ("points", "mean"):
             return np.full((len(rule.points), self.count), 1 / self.count)
         return rule.functions if self.basis == "nodes" else rule.corner_functions
 
-    def through(self, weights: FloatArray, heights: FloatArray) -> FloatArray:
-        """Repeat a layer's weights at each height, from 0 at the bottom to 1 at the top."""
+    def through(self, weights: FloatArray, places: Places) -> FloatArray:
+        """(patterns, points, layers * k), from a layer's (places, points of each, k) `weights`."""
         if self.layers == 2:
-            return np.kron(np.column_stack([heights, 1 - heights]), weights)
-        return weights if len(heights) == 1 else np.tile(weights, (len(heights), 1))
+            heights = places.heights[:, None, None]
+            weights = np.concatenate([heights * weights, (1 - heights) * weights], axis=2)
+        return weights.reshape(-1, places.count * weights.shape[1], weights.shape[2])
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,27 +109,82 @@ class _Elements:
     def outline(self) -> tuple[str, IntArray]:
         return self.shape.name, self.nodes
 
+    @property
+    def dimensions(self) -> int:
+        return self._spanned.dimension + self._layered
+
+    @property
+    def points_per_place(self) -> int:
+        return self.stress_values.count if self._own_points else 1
+
+    def at_nodes(self) -> Places:
+        return self._layers_of(node_rule(self._spanned), np.array([1.0, 0.0]), np.zeros(2))
+
+    def at_gauss_points(self, order: int) -> Places:
+        through = even_rule(SHAPES["line2"], order)
+        rule = even_rule(self._spanned, order)
+        return self._layers_of(rule, through.points[:, 0], through.weights)
+
+    def in_cube(self, cube: FloatArray, pattern: IntArray | None = None) -> Places:
+        flat, spanned = cube.reshape(-1, 3), self._spanned
+        rule = from_cube(spanned, flat[:, : spanned.dimension])
+        heights = flat[:, spanned.dimension] if self._layered else np.full(len(flat), 0.5)
+        return Places(rule, heights, cube.shape[1], pattern)
+
+    def stress_weights(self, places: Places) -> FloatArray:
+        stress = self.stress_values
+        if self._own_points:
+            return stress.through(
+                np.tile(np.eye(stress.count), (len(places.heights), 1, 1)), places
+            )
+        return stress.through(stress.in_layer(places.rule)[:, None], places)
+
+    def temperature_weights(self, places: Places) -> FloatArray:
+        temperature = self.temperature_values
+        assert temperature is not None
+        if not self._own_points:
+            return temperature.through(temperature.in_layer(places.rule)[:, None], places)
+        rule = even_rule(self.shape, 3)
+        mean = np.average(temperature.in_layer(rule), axis=0, weights=rule.weights)
+        repeats = len(places.heights), self.points_per_place, 1
+        return temperature.through(np.tile(mean, repeats), places)
+
+    @property
+    def _own_points(self) -> bool:
+        return self.stress_values.basis == "points"
+
+    @property
+    def _spanned(self) -> Shape:
+        """The shape that places lie in. Nobody knows where an element's own points are."""
+        return SHAPES["vertex"] if self._own_points else self.shape
+
+    @property
+    def _layered(self) -> bool:
+        return any(v and v.layers == 2 for v in (self.stress_values, self.temperature_values))
+
+    def _layers_of(self, rule: Rule, heights: FloatArray, weights: FloatArray) -> Places:
+        count = len(rule.weights)
+        if not self._layered:
+            return Places(rule, np.full(count, 0.5), count)
+        rule = Rule(
+            rule.shape, np.tile(rule.points, (len(heights), 1)), np.kron(weights, rule.weights)
+        )
+        return Places(rule, np.repeat(heights, count), count * len(heights))
+
 
 @dataclass(frozen=True, eq=False)
 class TableDomain(_Elements):
     """Elements known by their size alone. Each stress of an element has an equal share of it."""
 
-    @property
-    def dimensions(self) -> int:
-        return 0
+    def density(self, elements: IntArray, places: Places) -> FloatArray:
+        return np.ones((len(elements), places.count))
 
-    def split(self, elements: IntArray, order: tuple[int, ...]) -> Subelements:
-        count = self.stress_rows.shape[1]
-        size = np.repeat(self.sizes[elements, None] / count, count, axis=1)
-        temperature_weights = None
-        if (rows := self.temperature_rows) is not None:
-            temperature_weights = np.full((count, rows.shape[1]), 1 / rows.shape[1])
-        tangents = np.tile(np.eye(2, 3), (*size.shape, 1, 1)) if self.is_surface else None
-        return Subelements(size, np.eye(count), temperature_weights, tangents)
+    def tangents(self, elements: IntArray, places: Places) -> FloatArray | None:
+        shape = len(elements), places.count * self.points_per_place, 1, 1
+        return np.tile(np.eye(2, 3), shape) if self.is_surface else None
 
-    def probe(self, elements: IntArray) -> Subelements:
-        points = self.split(elements, ())
-        return replace(points, size=np.zeros_like(points.size))
+    def positions(self, elements: IntArray, places: Places) -> FloatArray:
+        return np.full((len(elements), places.count, 3), np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,91 +192,55 @@ class MeshDomain(_Elements):
     """Cells, or faces or edges of cells, each mapped by its own shape functions.
 
     With `radial`, the elements are revolved. `across` is (n, 3): for edges, the direction in the
-    surface that leaves the 2D cell's plane. A shell's thickness is the last natural direction.
+    surface that leaves the 2D cell's plane.
     """
 
     points: FloatArray
     radial: int | None = None
     across: FloatArray | None = None
 
-    @property
-    def dimensions(self) -> int:
-        return (0 if self._own_points else self.shape.dimension) + self._layered
-
-    def split(self, elements: IntArray, order: tuple[int, ...]) -> Subelements:
-        order = tuple(int(count) for count in order)
-        through = gauss_rule(SHAPES["line2"], order[-1:] if self._layered else (1,))
+    def density(self, elements: IntArray, places: Places) -> FloatArray:
+        weights = _of_each(places.rule.weights, places)
         if self._own_points:
-            rule, count = even_rule(self.shape, 1), self.stress_values.count
-            shares = np.full((len(elements), count), 1 / count)
-        else:
-            rule = gauss_rule(self.shape, order[:-1] if self._layered else order)
-            shares = self.shares(elements, rule)
-        size = shares * self.sizes[elements, None]
-        if self._layered:
-            size = np.kron(through.weights, size)
-        return self._subelements(elements, size, rule, rule, through.points[:, 0])
+            return np.broadcast_to(weights, (len(elements), places.count))
+        density = weights * stretch(self._jacobians(elements, places).T).T
+        if self.radial is None:
+            return density
+        return density * np.abs(self.positions(elements, places)[..., self.radial])
 
-    def probe(self, elements: IntArray) -> Subelements:
-        heights = np.array([1.0, 0.0] if self._layered else [0.5])
-        if self._own_points:
-            rule = inset = even_rule(self.shape, 1)
-        else:
-            # A collapsed or quarter-point face has no tangents at the node itself.
-            rule, inset = node_rule(self.shape), node_rule(self.shape, 1e-4)
-        count = self.stress_values.count if self._own_points else self.shape.node_count
-        size = np.zeros((len(elements), count * len(heights)))
-        return self._subelements(elements, size, rule, inset, heights)
-
-    def shares(self, elements: IntArray, rule: Rule) -> FloatArray:
-        """(n, q): the share of each element that each point of the rule stands for."""
-        if len(rule.weights) == 1:
-            return np.ones((len(elements), 1))
-        nodes = gather(self.points, self.nodes[elements])
-        shares = np.empty((len(elements), len(rule.weights)))
-        step = max(1, 32768 // len(rule.weights))
-        for start in range(0, len(elements), step):
-            some = nodes[:, :, start : start + step]
-            density = stretch(jacobians(rule.gradients, some)) * revolution(rule, some, self.radial)
-            shares[start : start + step] = density.T * rule.weights
-        shares /= shares.sum(axis=1, keepdims=True)
-        return shares
-
-    @property
-    def _own_points(self) -> bool:
-        return self.stress_values.basis == "points"
-
-    @property
-    def _layered(self) -> bool:
-        return any(v and v.layers == 2 for v in (self.stress_values, self.temperature_values))
-
-    def _subelements(
-        self,
-        elements: IntArray,
-        size: FloatArray,
-        rule: Rule,
-        tangent_rule: Rule,
-        heights: FloatArray,
-    ) -> Subelements:
-        stress, temperature = self.stress_values, self.temperature_values
-        weights = np.eye(stress.count) if self._own_points else stress.weights(rule)
-        temperature_weights = tangents = None
-        if temperature:
-            if self._own_points:
-                mean = even_rule(self.shape, 3)
-                in_layer = np.average(temperature.weights(mean), axis=0, weights=mean.weights)
-                temperature_weights = temperature.through(
-                    np.tile(in_layer, (len(weights), 1)), heights
-                )
-            else:
-                temperature_weights = temperature.through(temperature.weights(rule), heights)
-        if self.is_surface:
-            tangents = self._tangents(elements, tangent_rule)
-            tangents = np.tile(tangents, (1, size.shape[1] // tangents.shape[1], 1, 1))
-        return Subelements(size, stress.through(weights, heights), temperature_weights, tangents)
-
-    def _tangents(self, elements: IntArray, rule: Rule) -> FloatArray:
-        along = jacobians(rule.gradients, gather(self.points, self.nodes[elements])).T
+    def tangents(self, elements: IntArray, places: Places) -> FloatArray | None:
+        if not self.is_surface:
+            return None
+        rule = self._in_shape(places)
+        inside = rule.points + _INSET * (even_rule(self.shape, 1).points - rule.points)
+        along = self._jacobians(elements, replace(places, rule=replace(rule, points=inside)))
         first = unit(along[:, :, 0])
         second = along[:, :, 1] if self.across is None else self.across[elements, None]
-        return np.stack([first, unit(second - dot(second, first)[..., None] * first)], axis=2)
+        tangents = np.stack([first, unit(second - dot(second, first)[..., None] * first)], axis=2)
+        return np.repeat(tangents, self.points_per_place, axis=1)
+
+    def positions(self, elements: IntArray, places: Places) -> FloatArray:
+        return (
+            _of_each(self._in_shape(places).functions, places) @ self.points[self.nodes[elements]]
+        )
+
+    def _in_shape(self, places: Places) -> Rule:
+        """An element's own points all count as its centroid."""
+        if not self._own_points:
+            return places.rule
+        centres = np.repeat(even_rule(self.shape, 1).points, len(places.heights), axis=0)
+        return Rule(self.shape, centres, places.rule.weights)
+
+    def _jacobians(self, elements: IntArray, places: Places) -> FloatArray:
+        """(n, count, dimension, 3)"""
+        nodes = self.points[self.nodes[elements]].astype(float, copy=False)
+        gradients = _of_each(places.rule.gradients.transpose(1, 0, 2), places)
+        # Offsets from the first node keep the digits of a small cell far from the origin.
+        product = gradients.reshape(len(gradients), -1, nodes.shape[1]) @ (nodes - nodes[:, :1])
+        return product.reshape(len(elements), places.count, -1, 3)
+
+
+def _of_each(values: FloatArray, places: Places) -> FloatArray:
+    """(n or 1, count, ...), from (patterns * count, ...) `values`."""
+    values = values.reshape(-1, places.count, *values.shape[1:])
+    return values if places.pattern is None else values[places.pattern]

@@ -56,9 +56,15 @@ def gauss_rule(shape: Shape, order: tuple[int, ...]) -> Rule:
     cube = np.stack(np.meshgrid(*(x for x, _ in lines), indexing="ij"), axis=-1)
     cube = cube.reshape(-1, shape.dimension)
     weights = np.prod(np.meshgrid(*(w for _, w in lines), indexing="ij"), axis=0).ravel()
-    points = cube.copy()
-    for i, j in collapses:
+    return Rule(shape, from_cube(shape, cube).points, weights)
+
+
+def from_cube(shape: Shape, cube: FloatArray) -> Rule:
+    """(q, dimension) places of the unit cube in the shape. The weights are the map's Jacobian."""
+    points, weights = cube.copy(), np.ones(len(cube))
+    for i, j in _COLLAPSES.get(shape.linear, ()):
         points[:, i] *= 1 - cube[:, j]
+        weights *= 1 - cube[:, j]
     return Rule(shape, points, weights)
 
 

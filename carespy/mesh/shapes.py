@@ -76,7 +76,11 @@ def _evaluate(terms: np.ndarray, points: FloatArray) -> FloatArray:
     factors[:, : points.shape[1]] = points
     # At a pyramid's apex x = y = 0, and every rational term tends to 0.
     factors[:, 3] = 1 / np.where(factors[:, 2] == 1, 1, 1 - factors[:, 2])
-    return np.prod(factors[:, None, :] ** terms, axis=2)
+    powers = np.ones((terms.max() + 1, 4, len(points)))
+    for power in range(1, len(powers)):
+        powers[power] = powers[power - 1] * factors.T
+    x, y, z, rational = (powers[terms[:, axis], axis] for axis in range(4))
+    return (x * y * z * rational).T
 
 
 def _groups(text: str) -> list[list[int]]:

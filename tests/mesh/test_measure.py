@@ -52,12 +52,11 @@ def test_a_frustum_splits_by_its_jacobian():
     """Side 1 at z = 0 and 2 at z = 1: the volume is 7/3 and its moment about the base 17/12."""
     points = CUBE * np.column_stack([1 + CUBE[:, 2], 1 + CUBE[:, 2], np.ones(8)])
     (domain,) = volumes(nodal_result(mesh_of(points, ("hex8", [range(8)])), lambda p: p[:, 2]))
-    for order in [(1, 1, 1), (2, 1, 2), (1, 24, 3)]:
-        points = domain.split(np.array([0]), order)
-        assert points.size.shape == (1, np.prod(order))
+    for order in (1, 2, 24):
+        points, stress = sample(domain, order)
+        assert points.size.shape == (1, order**3)
         assert points.size.sum() == pytest.approx(7 / 3)
-        moment = points.size[0] @ points.stress_weights @ CUBE[:, 2]
-        assert moment == pytest.approx(17 / 12 if order[2] > 1 else 7 / 6)
+        assert points.size[0] @ stress[0, :, 0] == pytest.approx(17 / 12 if order > 1 else 7 / 6)
 
 
 @pytest.mark.parametrize("shape", SOLIDS)

@@ -1,5 +1,7 @@
 """Plain sums over the subelements of domains."""
 
+from types import SimpleNamespace
+
 import numpy as np
 
 from carespy.errors import Notes
@@ -19,12 +21,16 @@ def size(domains):
 
 
 def sample(domain, order=None):
-    """The subelements and their (n, q, 6) stress, at Gauss points or else at the probes."""
-    elements = np.arange(len(domain.cells))
-    points = (
-        domain.split(elements, (order,) * domain.dimensions) if order else domain.probe(elements)
+    """Gauss points, or else the nodes, and their (n, q, 6) stress."""
+    elements, each = np.arange(len(domain.cells)), domain.points_per_place
+    places = domain.at_gauss_points(order) if order else domain.at_nodes()
+    size = np.repeat(domain.density(elements, places), each, axis=1)
+    points = SimpleNamespace(
+        size=size * (domain.sizes / (size.sum(axis=1) + 1e-300))[:, None] if order else size,
+        temperature_weights=domain.temperature and domain.temperature_weights(places)[0],
+        tangents=domain.tangents(elements, places),
     )
-    return points, points.stress_weights @ domain.stress.frame(0)[domain.stress_rows]
+    return points, domain.stress_weights(places)[0] @ domain.stress.frame(0)[domain.stress_rows]
 
 
 def in_surface(points, stress):

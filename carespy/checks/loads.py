@@ -1,0 +1,104 @@
+"""Whether the frames are close enough, and whether PIA can judge the proof test."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from carespy.arrays import AS_MATRIX, FloatArray, IntArray, first_principal
+from carespy.errors import Notes, percent
+from carespy.integration.integral import BOUND
+from carespy.integration.integrand import RiskIntegrand, State
+from carespy.integration.population import Population
+from carespy.loading.schedule import Phase
+from carespy.loading.timeline import make_timeline
+
+
+def _stage_stress(population: Population, phase: Phase, stress: FloatArray) -> FloatArray:
+    """(stages, points, 6)."""
+    stages = phase.timeline.stages
+    factors = np.array([stage.factor for stage in stages])[:, None, None]
+    return stress[[population.schedule.frames[s.frame] for s in stages]] * factors
+
+
+def check_frames(
+    population: Population, stress: FloatArray, weights: FloatArray, notes: Notes
+) -> bool:
+    """A held frame overstates crack growth next to a big change, and a peak may fall between."""
+    warned = False
+    for phase in population.schedule.service:
+        timeline = phase.timeline
+        if timeline.kind != "transient" or timeline.load.waveform or len(timeline.stages) < 2:
+            continue
+        first = first_principal(_stage_stress(population, phase, stress)).clip(0)
+        peak, points = first.argmax(axis=0), np.arange(first.shape[1])
+        highest = np.maximum(first[peak, points], 1e-300)
+        before, after = (
+            1 - first[np.clip(peak + side, 0, len(first) - 1), points] / highest for side in (-1, 1)
+        )
+        grows = phase.material.law is not None
+        change = float((before if grows else np.minimum(before, after)) @ weights)
+        if change > 0.25:
+            mend = "Save more frames there" + (", or set substeps" if grows else "")
+            notes.warn(
+                f"Next to its peak, the stress changes by {percent(change)} between frames of "
+                f"{phase.timeline.load.result.name}. Each frame is held since the one before, and "
+                f"a peak between frames is missed. {mend}."
+            )
+            warned = True
+    return warned
+
+
+def check_between_frames(
+    population: Population,
+    elements: IntArray,
+    state: State,
+    weights: FloatArray,
+    notes: Notes,
+) -> None:
+    """Try the worst plane with substeps, since growth can peak at a temperature between frames."""
+    schedule, service = population.schedule, []
+    for phase in schedule.service:
+        timeline, load = phase.timeline, phase.timeline.load
+        coarse = timeline.kind == "transient" and 1 < len(timeline.stages) < 200
+        if coarse and phase.material.law and load.substeps == 1 and not load.load_table:
+            phase = replace(
+                phase, timeline=make_timeline(load.model_copy(update={"substeps": 4}), Notes())
+            )
+        service.append(phase)
+    if tuple(service) == schedule.service:
+        return
+
+    finer = replace(population, schedule=replace(schedule, service=tuple(service)))
+    held = RiskIntegrand.of(schedule, BOUND).at(state).final
+    linear = RiskIntegrand.of(finer.schedule, BOUND).at(finer.points.at_centres(elements)[0]).final
+    ratio = np.divide(linear, held, out=np.ones(len(weights)), where=held > 0) @ weights
+    if not 0.75 < ratio < 1.25:
+        notes.warn(
+            "The frames are far apart for crack growth. With stress and temperature linear between "
+            f"them, the risk may be {ratio:.2g} times this. Save more frames, or set substeps."
+        )
+
+
+def check_proof_axes(
+    population: Population, stress: FloatArray, weights: FloatArray, notes: Notes
+) -> None:
+    def tension_at_peak(phases: tuple[Phase, ...]) -> FloatArray:
+        stages = np.concatenate([_stage_stress(population, phase, stress) for phase in phases])
+        values, axes = np.linalg.eigh(stages[..., AS_MATRIX])
+        peak = values[..., -1].argmax(axis=0), np.arange(stress.shape[1])
+        values, axes = values[peak].clip(0), axes[peak]
+        # Round-off must not decide the order of equal principal stresses, nor small ones count.
+        values = (values / np.maximum(values[:, -1:], 1e-300)) ** 2
+        return np.einsum("nik,nk,njk->nij", axes, values, axes)
+
+    schedule = population.schedule
+    if schedule.on_axis and len(schedule.frames) == 1:
+        return
+    proof, service = tension_at_peak(schedule.proof), tension_at_peak(schedule.service)
+    apart = np.linalg.norm(proof @ service - service @ proof, axis=(1, 2)) > 0.05
+    crossed = np.einsum("nij,nji->n", proof, service) < 0.95 * proof.any(axis=(1, 2))
+    if (apart | crossed) @ weights > 0.02:
+        notes.warn(
+            "The proof test is off-axis: its tension points another way than in service. PIA "
+            'cannot judge that and gives the test too much credit; use model = "batdorf".'
+        )

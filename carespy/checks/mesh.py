@@ -1,0 +1,80 @@
+"""Whether the mesh is fine enough where the risk is."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from carespy.arrays import FloatArray, IntArray, first_principal
+from carespy.errors import Notes, percent
+from carespy.integration.population import Population
+
+
+def check_concentration(population: Population, risk: FloatArray, notes: Notes) -> None:
+    by_cell = np.bincount(population.cells, risk)
+    hottest = np.argsort(-by_cell)[:4]
+    share = by_cell[hottest].sum() / by_cell.sum()
+    # In a 2D model one element stands for a whole ring or strip.
+    solid = population.fe.geometry in (None, "solid")
+    if len(np.unique(population.cells[:1000])) >= 25 and share > (0.7 if solid else 0.95):
+        ids = ", ".join(map(str, population.fe.mesh.element_ids[hottest]))
+        notes.warn(
+            f"{percent(share)} of the risk sits in four elements ({ids}). At a sharp corner or a "
+            "point load it grows without limit as the mesh is refined; elsewhere, refine the mesh."
+        )
+
+
+def check_jumps(population: Population, risk: FloatArray, notes: Notes) -> None:
+    """Compare the hottest elements' stress with their neighbours', unless it is continuous."""
+    fe = population.fe
+    if fe.stress.location == "node":
+        return
+    hottest = np.argsort(-risk)[:20]
+    marked = np.zeros(len(fe.mesh.points), bool)
+    marked[np.concatenate([nodes.ravel() for _, nodes in _outlines(population, hottest)])] = True
+    touching = [marked[domain.outline[1]].any(axis=1) for domain in population.domains[fe]]
+    nearby = np.flatnonzero(np.concatenate(touching))[:5000]
+    nearby = np.union1d(nearby, hottest)
+    peaks = [
+        first_principal(stress).max() for stress in population.points.at_nodes(hottest)[0].stress
+    ]
+    state, owner = population.points.at_nodes(nearby, [int(np.argmax(peaks))])
+    first = first_principal(state.stress[0])
+
+    nodes, values, owners = _at_nodes(population, nearby, first, owner)
+    lowest = np.full(len(marked), np.inf)
+    np.minimum.at(lowest, nodes, values)
+    jumps = []
+    for element in hottest:
+        own = owners == element
+        # Only the nodes that carry the element's risk matter.
+        top = own & (values >= values[own].max() - 0.02 * abs(values[own].max()))
+        jumps.append(np.max(1 - lowest[nodes[top]] / np.maximum(values[top], 1e-300)))
+    jump = float(np.average(np.clip(jumps, 0, 1), weights=risk[hottest]))
+    if jump > 0.15:
+        notes.warn(
+            f"Where the risk is, the stress jumps by {percent(jump)} between neighbouring "
+            "elements. Unless materials meet there, the mesh is too coarse; refine it."
+        )
+
+
+def _at_nodes(
+    population: Population, elements: IntArray, values: FloatArray, owner: IntArray
+) -> tuple[IntArray, FloatArray, IntArray]:
+    """Each element's nodes with its value there: its own, or its mean if it has none at nodes."""
+    by_owner = np.argsort(owner, kind="stable")
+    each = np.split(values[by_owner], np.cumsum(np.bincount(owner))[:-1])
+    at_points = population.fe.stress.location == "integration_point"
+    found = []
+    for places, outline in _outlines(population, elements):
+        for place, nodes in zip(places, outline, strict=True):
+            own = each[place]
+            own = own[: len(nodes)] if len(own) >= len(nodes) and not at_points else own.mean()
+            found.append(np.broadcast_arrays(nodes, own, elements[place]))
+    nodes, values, owners = (np.concatenate(column) for column in zip(*found, strict=True))
+    return nodes, values, owners
+
+
+def _outlines(population: Population, elements: IntArray) -> Iterator[tuple[IntArray, IntArray]]:
+    """For each domain: the places in `elements` that belong to it, and their nodes."""
+    for index, some, rows in population.points.by_domain(elements):
+        yield some, population.domains[population.fe][index].outline[1][rows]

@@ -1,0 +1,43 @@
+"""The error that each risk may have."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from carespy.arrays import FloatArray
+from carespy.engine.risk import Risks
+
+# The risks of the proof test and of fast fracture are side results, and the estimates are cautious.
+_SIDE_RESULTS = 4
+# After a proof test the life curve rises from nothing, so its start is measured by its end.
+_START_OF_CURVE = 0.2
+# What a proof test leaves is a sliver below this share of its own risk. A sliver is slow to
+# resolve, and the last digit of the load moves it by more than the tolerance.
+_SLIVER, _MOST_WIDENING = 0.05, 10.0
+# A sliver gets the full tolerance up to this many subelements, or sampled points at level 0.
+_FREE_WORK = 1000
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """`relative` is on the risk of rupture. Without `side_results`, only service counts."""
+
+    relative: float
+    side_results: bool = True
+
+    def widening(self, totals: Risks, work: float = np.inf) -> float:
+        """The factor on the tolerance for a sliver of risk, after so much `work`."""
+        if not totals.final > 0:
+            return 1.0
+        sliver = np.sqrt(_SLIVER * totals.proof) / np.sqrt(totals.final)
+        return float(np.clip(min(sliver, work / _FREE_WORK), 1, _MOST_WIDENING))
+
+    def allowed(self, totals: Risks, work: float = 0.0) -> FloatArray:
+        """The absolute error for each of `totals.risks`."""
+        allowed, service = self.relative * np.abs(totals.risks), slice(len(totals.service))
+        if totals.proof > 0:
+            allowed[service] = np.maximum(allowed[service], _START_OF_CURVE * allowed[service][-1])
+            allowed[service] *= self.widening(totals, work)
+        side = allowed[service.stop :]
+        side[:] = _SIDE_RESULTS * side if self.side_results else np.inf
+        return allowed
