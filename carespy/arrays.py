@@ -41,6 +41,11 @@ def find_numbers(numbers: IntArray, wanted: IntArray) -> IntArray:
     return np.where(numbers[found] == wanted, found, -1)
 
 
+def evenly_chosen(values: NDArray[Any], most: int) -> NDArray[Any]:
+    """At most so many of `values`, evenly spread from the first to the last."""
+    return values[np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(int)]
+
+
 def unit_gauss(count: int) -> tuple[FloatArray, FloatArray]:
     """The nodes and weights of the Gauss-Legendre rule on [0, 1]."""
     nodes, weights = np.polynomial.legendre.leggauss(count)

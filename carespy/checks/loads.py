@@ -27,7 +27,7 @@ def check_frames(
     warned = False
     for phase in population.schedule.service:
         timeline = phase.timeline
-        if timeline.kind != "transient" or timeline.load.waveform or len(timeline.stages) < 2:
+        if not timeline.has_frames:
             continue
         first = first_principal(_stage_stress(population, phase, stress)).clip(0)
         peak, points = first.argmax(axis=0), np.arange(first.shape[1])
@@ -59,7 +59,7 @@ def check_between_frames(
     schedule, service = population.schedule, []
     for phase in schedule.service:
         timeline, load = phase.timeline, phase.timeline.load
-        coarse = timeline.kind == "transient" and 1 < len(timeline.stages) < 200
+        coarse = timeline.has_frames and len(timeline.stages) < 200
         if coarse and phase.material.law and load.substeps == 1 and not load.load_table:
             phase = replace(
                 phase, timeline=make_timeline(load.model_copy(update={"substeps": 4}), Notes())

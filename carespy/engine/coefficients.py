@@ -7,14 +7,13 @@ import numpy as np
 from carespy.arrays import FloatArray
 from carespy.engine import history as h
 from carespy.engine.compiling import compiled, inlined
-from carespy.engine.elementary import log
+from carespy.engine.elementary import log, log_add
 from carespy.engine.lanes import Lanes, floor, load, maximum, minimum, splat, store, take, where
 
 # Rows of a step's coefficients:  p = M·ln σ + PEAK,  ln d = N·ln σ + STATIC,  e = E, and the
 # cyclic damage is N·ln σmax + Q·ln(1-R) + CYCLIC. OUTSIDE is 1 beyond the temperature table.
-# UNIAXIAL is PEAK without the crack density coefficient.
-M, PEAK, N, STATIC, CYCLIC, Q, E, INVERSE_E, OUTSIDE, UNIAXIAL = range(10)
-COEFFICIENTS = 10
+# UNIAXIAL is PEAK without the crack density coefficient, and END is `Step.end`.
+M, PEAK, N, STATIC, CYCLIC, Q, E, INVERSE_E, OUTSIDE, UNIAXIAL, END = range(COEFFICIENTS := 11)
 # A velocity law has no cyclic damage, and keeps its own numbers in those rows: ln(β·K_Ic), and how
 # far above p a flaw's y must be for it to stay below the threshold.
 LOG_CRITICAL_Z, ARREST = CYCLIC, Q
@@ -70,6 +69,7 @@ def fill_coefficients(history: h.History, temperature: FloatArray, out: FloatArr
                 (h.LOG_CRACK_DENSITY, PEAK),
                 (h.DAMAGE_SHIFT, E),
                 (h.LOG_G, STATIC),
+                (h.LOG_CYCLES, END),
                 (h.WALKER_Q if law == h.POWER else h.THRESHOLD, Q),
                 (h.WALKER_RATIO if law == h.POWER else h.CRITICAL_Z, CYCLIC),
             ):
@@ -81,23 +81,30 @@ def fill_coefficients(history: h.History, temperature: FloatArray, out: FloatArr
             log_scale, log_size = log(scale), history.log_size[step]
             inverse_e = modulus / (exponent - 2.0)
             e = 1.0 / inverse_e
-            damage = load(out, (step, E)) - (exponent - 2.0) * log_scale - log(b)
-            damage += e * log_size + history.log_duration[step]
+            # ln d of a unit stress in a unit of time: eq. 42, with σ0B and B_B of D175 and D191.
+            damage = load(out, (step, E)) - (exponent - 2.0) * log_scale - log(b) + e * log_size
             if law != h.POWER:
                 threshold = load(out, (step, ARREST))
                 arrest = where(threshold > 0.0, -modulus * log(threshold), _NO_ARREST)
                 store(out, (step, ARREST), arrest)
             if law == h.EXPONENTIAL:
                 store(out, (step, LOG_CRITICAL_Z), log(load(out, (step, LOG_CRITICAL_Z))))
-                damage, exponent = load(out, (step, E)) + history.log_duration[step], splat(2.0)
+                damage, exponent = load(out, (step, E)), splat(2.0)
             uniaxial = log_size - modulus * log_scale
             store(out, (step, UNIAXIAL), uniaxial)
             store(out, (step, PEAK), load(out, (step, PEAK)) + uniaxial)
-            store(out, (step, STATIC), load(out, (step, STATIC)) + damage)
-            if history.walker[block] != h.NO_WALKER:
+            # Eq. 69: the time that does the step's damage at its stress.
+            log_time = load(out, (step, STATIC)) + history.log_duration[step]
+            counted = tables[first, h.LOG_CYCLES] > h.NEVER
+            if counted or history.walker[block] != h.NO_WALKER:
                 ratio = load(out, (step, CYCLIC))
                 log_ratio = where(ratio > 0.0, log(ratio), h.NEVER)
-                store(out, (step, CYCLIC), damage + log_ratio - history.log_period[block])
+                if counted:
+                    log_time = log_add(log_time, log_ratio + load(out, (step, END)))
+                share = history.log_duration[step] - history.log_period[block]
+                store(out, (step, CYCLIC), damage + log_ratio + share)
+            store(out, (step, STATIC), damage + log_time)
+            store(out, (step, END), splat(history.end[step]))
             store(out, (step, M), modulus)
             store(out, (step, N), exponent)
             store(out, (step, E), e)

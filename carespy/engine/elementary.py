@@ -117,6 +117,12 @@ def softplus(x: Lanes) -> Lanes:
 
 
 @inlined
+def log_add(a: Lanes, b: Lanes) -> Lanes:
+    """ln(e^a + e^b)."""
+    return maximum(a, b) + softplus(-abs(a - b))
+
+
+@inlined
 def log1p_shortfall(x: Lanes) -> Lanes:
     """x - ln(1 + x) for x ≥ 0, which keeps its relative precision for small x."""
     z = x / (x + 2.0)

@@ -11,10 +11,10 @@ from math import log as scalar_log
 from typing import NamedTuple
 
 from carespy.arrays import FloatArray, unit_gauss
-from carespy.engine.coefficients import ARREST, INVERSE_E, E, pick
+from carespy.engine.coefficients import ARREST, END, INVERSE_E, E, N, pick
 from carespy.engine.compiling import compiled, inlined
-from carespy.engine.elementary import exp_between, log, single_softplus, softplus
-from carespy.engine.history import EXACT_BLOCKS, EXPONENTIAL, NEVER, POWER
+from carespy.engine.elementary import exp_between, log, log_add, single_softplus, softplus
+from carespy.engine.history import EXACT_BLOCKS, EXPONENTIAL, HELD, NEVER, POWER, UNTESTED
 from carespy.engine.lanes import (
     Lanes,
     any_lane,
@@ -36,6 +36,9 @@ SITE_ROWS = 3
 # ln of a change that y's last digit would not show.
 LAST_DIGIT = -40.0
 
+# Above this, 1 - e^x has lost more to round-off than -x is off by.
+_LINEAR = -1e-7
+
 _NODES, _WEIGHTS = unit_gauss(4)
 
 
@@ -52,27 +55,89 @@ class Cycle(NamedTuple):
 
 
 @compiled
+def _weakest_in_fall(
+    cycle: Cycle, step: int, end: float, log_damage: Lanes
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Where a stress that falls linearly to the share `end` finds its last flaws.
+
+    Returns e·p there, and ln of the step's damage before and after. The flaws that have broken by
+    the share u start with exp(e·y) = u^(N-2)·exp(e·p) + d·(1 - u^(N+1))/(1 - end^(N+1)). That is
+    largest where the strength falls just as fast as the stress: at σ³ = (N - 2)·B·r, for a rate r.
+    """
+    n = pick(cycle.coefficients, step, N, cycle.subelement)
+    e = pick(cycle.coefficients, step, E, cycle.subelement)
+    at_top, log_end = e * load(cycle.sites, (step, LOG_PEAK)), scalar_log(max(end, 1e-300))
+    log_span = _log_rest((n + 1.0) * log_end)
+    log_u = (at_top - log_damage + log_span + log((n - 2.0) / (n + 1.0))) * (1 / 3)
+    log_u = minimum(maximum(log_u, log_end), 0.0)
+    before = _log_rest((n + 1.0) * log_u)
+    after = (n + 1.0) * log_u + _log_rest((n + 1.0) * (log_end - log_u))
+    return at_top + (n - 2.0) * log_u, log_damage + before - log_span, log_damage + after - log_span
+
+
+@inlined
+def _log_rest(x: Lanes) -> Lanes:
+    """ln(1 - e^x), for x ≤ 0."""
+    rest = where(x > _LINEAR, -x, 1.0 - exp_between(x, -300.0, 0.0))
+    return where(rest > 0.0, log(rest), NEVER)
+
+
+@inlined
+def _before_step(cycle: Cycle, step: int, y: Lanes, log_damage: Lanes, least: float) -> Lanes:
+    """Eq. 42 and B2, or the same for a velocity law. See `march_backward` for `least`."""
+    later = y
+    if cycle.law == EXPONENTIAL:
+        peak = load(cycle.sites, (step, LOG_PEAK))
+        y = exponential_step(cycle.coefficients, step, cycle.subelement, peak, log_damage, y)
+    else:
+        excess = log_damage - pick(cycle.coefficients, step, E, cycle.subelement) * y
+        if any_lane(excess > least):
+            gain = where(excess > least, softplus(excess), 0.0)
+            y += gain * pick(cycle.coefficients, step, INVERSE_E, cycle.subelement)
+    if cycle.law != POWER:
+        arrest = pick(cycle.coefficients, step, ARREST, cycle.subelement)
+        y = maximum(later, minimum(y, load(cycle.sites, (step, LOG_PEAK)) + arrest))
+    return y
+
+
+@compiled
 def march_backward(cycle: Cycle, y: Lanes, log_cycles: Lanes, stop: int, least: float) -> Lanes:
-    """Go back through the steps before `stop`, as one block of exp(`log_cycles`) cycles.
+    """Go back through the steps before `stop`, as one block of exp(`log_cycles`) cycles (C28).
 
     A step that would add less than exp(`least`) to e·y is passed over.
     """
     for step in range(stop - 1, cycle.start - 1, -1):
-        if cycle.first_passage:
+        end = cycle.coefficients[step, END, 0] if cycle.first_passage else UNTESTED
+        if end == HELD:
             y = maximum(y, load(cycle.sites, (step, LOG_PEAK)))
-        later, log_damage = y, load(cycle.sites, (step, LOG_DAMAGE)) + log_cycles
-        if cycle.law == EXPONENTIAL:
-            peak = load(cycle.sites, (step, LOG_PEAK))
-            y = exponential_step(cycle.coefficients, step, cycle.subelement, peak, log_damage, y)
-        else:
-            excess = log_damage - pick(cycle.coefficients, step, E, cycle.subelement) * y
-            if any_lane(excess > least):
-                gain = where(excess > least, softplus(excess), 0.0)
-                y += gain * pick(cycle.coefficients, step, INVERSE_E, cycle.subelement)
-        if cycle.law != POWER:
-            arrest = pick(cycle.coefficients, step, ARREST, cycle.subelement)
-            y = maximum(later, minimum(y, load(cycle.sites, (step, LOG_PEAK)) + arrest))
+        log_damage = load(cycle.sites, (step, LOG_DAMAGE)) + log_cycles
+        y = _before_step(cycle, step, y, log_damage, least)
+        if UNTESTED < end < HELD:
+            peak, before, _ = _weakest_in_fall(cycle, step, end, log_damage)
+            inverse_e = pick(cycle.coefficients, step, INVERSE_E, cycle.subelement)
+            y = maximum(y, log_add(peak, before) * inverse_e)
     return y
+
+
+@compiled
+def margin_over_tests(cycle: Cycle, y: Lanes, cycles: float) -> Lanes:
+    """The least y - p in the last cycle of a proof load, going back from y at its end.
+
+    Under first passage, service finds flaws that the proof test has left in just where this is
+    positive. The two risks differ by too little to show that, once the test has grown its flaws.
+    """
+    margin = splat(inf)
+    for step in range(cycle.stop - 1, cycle.start - 1, -1):
+        end = cycle.coefficients[step, END, 0]
+        log_damage = load(cycle.sites, (step, LOG_DAMAGE)) + scalar_log(cycles)
+        if end == HELD:
+            margin = minimum(margin, y - load(cycle.sites, (step, LOG_PEAK)))
+        elif end != UNTESTED:
+            peak, _, after = _weakest_in_fall(cycle, step, end, log_damage)
+            e = pick(cycle.coefficients, step, E, cycle.subelement)
+            margin = minimum(margin, (log_add(e * y, after) - peak) / e)
+        y = _before_step(cycle, step, y, log_damage, LAST_DIGIT)
+    return margin
 
 
 @compiled

@@ -15,6 +15,7 @@ NEVER = -1e7
 #   p    = m·ln(σ/σ0) + LOG_CRACK_DENSITY
 #   ln d = N·ln σ - (N-2)·ln σ0 - ln B + DAMAGE_SHIFT + LOG_G + ln Δt
 # and the cyclic damage is the same with σmax for σ, and WALKER_RATIO·(1-R)^Q/period for g.
+# A step that holds its own cycles has WALKER_RATIO·exp(LOG_CYCLES) in place of g·Δt for them.
 # The exponential law has ln d = 2·ln σ + DAMAGE_SHIFT + ln Δt, and CRITICAL_Z = β·K_Ic.
 # THRESHOLD is a share of K_Ic.
 (
@@ -30,8 +31,11 @@ NEVER = -1e7
     WALKER_RATIO,
     CRITICAL_Z,
     THRESHOLD,
-) = range(12)
-TABLE_COLUMNS = 12
+    LOG_CYCLES,
+) = range(TABLE_COLUMNS := 13)
+
+# `Step.end` of a stress that is held, and of one that only stands for growth over its duration.
+HELD, UNTESTED = 1.0, -1.0
 
 # A block's law of crack growth. The exponential one may have a threshold too.
 POWER, POWER_WITH_THRESHOLD, EXPONENTIAL = range(3)
@@ -56,12 +60,17 @@ class PropertyTable:
 
 @dataclass(frozen=True)
 class Step:
-    """A frame's stress times `factor`, held for `duration`; both in the material's units."""
+    """A frame's stress times `factor`, held for `duration`; both in the material's units.
+
+    First passage tests the flaws against it, unless `end` is UNTESTED. With `end` from 0 to 1, the
+    stress falls linearly to that share; this needs the power law, and a step before it.
+    """
 
     frame: int
     factor: float
     duration: float
     table: PropertyTable
+    end: float = HELD
 
 
 @dataclass(frozen=True)
@@ -91,6 +100,7 @@ class History(NamedTuple):
     frame: IntArray
     factor: FloatArray
     log_duration: FloatArray
+    end: FloatArray
     log_size: FloatArray
     table: IntArray  # (steps, 3): first row, the material's intervals, rows in an interval
     tables: FloatArray
@@ -142,19 +152,23 @@ def pack(
     ]
     # Where steps share one e and no checkpoint parts them, their damage simply adds up.
     merged_into = np.arange(len(steps), dtype=np.int64)
-    for block, start, stop in zip(load_blocks, first_step, first_step[1:], strict=False):
-        parted = any(start < moment < stop for moment in stops)
-        if _has_one_exponent(block) and not (parted or first_passage):
-            merged_into[start:stop] = stop - 1
+    parted = {
+        block for block, stop in zip(watched, stops, strict=True) if stop < first_step[block + 1]
+    }
+    for index, block in enumerate(load_blocks):
+        if not (first_passage or index in parted) and _has_one_exponent(block):
+            merged_into[first_step[index] : first_step[index + 1]] = first_step[index + 1] - 1
+    rows = np.concatenate([table.rows for table in tables])
     return History(
         frame=np.array([step.frame for step in steps], dtype=np.int64),
         factor=np.array([step.factor for step in steps], dtype=float),
         log_duration=safe_log(np.array([step.duration for step in steps], dtype=float)),
+        end=np.array([step.end for step in steps], dtype=float),
         log_size=np.array([step.table.log_size for step in steps], dtype=float),
         table=np.array([layout[step.table] for step in steps], dtype=np.int64),
-        tables=np.concatenate([table.rows for table in tables]),
+        tables=rows,
         merged_into=merged_into,
-        varies=np.any([(table.rows != table.rows[0]).any(axis=0) for table in tables], axis=0),
+        varies=(rows != np.repeat(rows[first_rows[:-1]], np.diff(first_rows), axis=0)).any(axis=0),
         first_step=first_step.astype(np.int64),
         cycles=np.array([block.cycles for block in load_blocks], dtype=float),
         law=np.array([block.law for block in load_blocks], dtype=np.int64),
@@ -172,11 +186,13 @@ def pack(
 
 
 def _has_one_exponent(block: LoadBlock) -> bool:
+    """Whether m and N are constant, or the same for all steps because they are of one frame."""
     tables = dict.fromkeys(step.table for step in block.steps)
-    rows = np.concatenate(
-        [table.rows[:: table.subdivision, [MODULUS, EXPONENT]] for table in tables]
-    )
-    return block.law == POWER and bool((rows == rows[0]).all())
+    knots = [table.rows[:: table.subdivision, [TEMPERATURE, MODULUS, EXPONENT]] for table in tables]
+    rows = np.concatenate(knots)[:, 1:]
+    one_frame = len({step.frame for step in block.steps}) == 1
+    alike = one_frame and all(np.array_equal(own, knots[0]) for own in knots)
+    return block.law == POWER and (alike or bool((rows == rows[0]).all()))
 
 
 _BLOCK_CODES = {"auto": AUTO_BLOCKS, "exact": EXACT_BLOCKS}

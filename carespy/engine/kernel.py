@@ -74,12 +74,9 @@ def _principal_sites(
             tensile |= any_lane(stress > 0.0)
         if site and not tensile:
             continue
-        if one_plane:
-            for block in range(len(history.cycles)):
-                store(work.troughs, (block,), splat(1e300))
-        elif criterion.oriented:
-            bound_troughs(history, work.principal, work.sites, work.troughs)
-        else:
+        if criterion.oriented and not one_plane:
+            bound_troughs(history, criterion, work.principal, work.sites, work.troughs)
+        elif not criterion.oriented:
             principal_troughs(
                 history, criterion.surface, site, work.stress, work.sites, survey, work.troughs
             )

@@ -8,7 +8,7 @@ from carespy.engine import coefficients as c
 from carespy.engine import history as h
 from carespy.engine.coefficients import pick
 from carespy.engine.compiling import compiled, inlined
-from carespy.engine.elementary import exp, exp_between, log, softplus
+from carespy.engine.elementary import exp, exp_between, log, log_add
 from carespy.engine.growth import (
     LAST_DIGIT,
     LOG_DAMAGE,
@@ -17,10 +17,12 @@ from carespy.engine.growth import (
     Cycle,
     march_backward,
     march_in_single_precision,
+    margin_over_tests,
     repeat_in_blocks,
     repeat_to_tolerance,
 )
 from carespy.engine.lanes import Lanes, any_lane, load, maximum, minimum, splat, store, where
+from carespy.engine.rainflow import CLOSED, OTHER, OWN, count_cycles, log_walker_sum, take_logs
 from carespy.engine.velocity_cycles import repeat_with_velocity
 
 # Rows of a result that follow its checkpoints, counted from the end. Those before PROOF_MARGIN add
@@ -36,8 +38,7 @@ EXTRA_RESULTS = 7
     PEAK_RISK,
 ) = range(-EXTRA_RESULTS, 0)
 
-# ln σ of a closed crack, the log risk below which a crack must be closed, and its ln d.
-CLOSED = -1e6
+# The log risk below which a crack must be closed, and its ln d.
 UNSTRESSED = -2e4
 _NO_DAMAGE = -1e30
 
@@ -58,26 +59,21 @@ def fill_logs(
 ) -> None:
     """Turn each step's STRESS into its LOG_PEAK and LOG_DAMAGE.
 
-    The Walker term's lowest stress is at most `troughs` (load_blocks, WIDTH), where the lanes are
-    subelements.
+    Where the lanes are subelements, the Walker term is at least that of the OTHER cycles in
+    `troughs`. Each step takes a share of it by its duration, with its own properties (eq. 67).
     """
     for block in range(len(history.cycles)):
         start, stop = history.first_step[block], history.first_step[block + 1]
         walker = history.walker[block]
-        log_highest = log_range = splat(CLOSED)
+        own_end = other_end = start
         if walker != h.NO_WALKER:
-            highest = lowest = load(sites, (start, STRESS))
-            for step in range(start + 1, stop):
-                stress = load(sites, (step, STRESS))
-                highest, lowest = maximum(highest, stress), minimum(lowest, stress)
+            floor = -inf if walker == h.WALKER_SIGNED else 0.0
+            count_cycles(sites, STRESS, start, stop, floor, troughs, OWN)
+            own_end = take_logs(troughs, OWN, start, stop)
             if subelement == c.EACH_LANE:
-                lowest = minimum(lowest, load(troughs, (block,)))
-            if walker == h.WALKER_FROM_ZERO:
-                lowest = maximum(lowest, 0.0)
-            cycling = (highest > 0.0) & (highest - lowest > 1e-12 * highest)
-            log_highest = where(cycling, log(highest), CLOSED)
-            log_range = where(cycling, log(1.0 - lowest / highest), 0.0)
+                other_end = take_logs(troughs, OTHER, start, stop)
 
+        n = q = cycles = splat(0.0)
         for step in range(start, stop):
             stress = load(sites, (step, STRESS))
             log_stress = where(stress > 0.0, log(stress), CLOSED)
@@ -86,9 +82,14 @@ def fill_logs(
             exponent = pick(coefficients, step, c.N, subelement)
             damage = exponent * log_stress + pick(coefficients, step, c.STATIC, subelement)
             if walker != h.NO_WALKER:
-                cyclic = exponent * log_highest + pick(coefficients, step, c.CYCLIC, subelement)
-                cyclic += pick(coefficients, step, c.Q, subelement) * log_range
-                damage = maximum(damage, cyclic) + softplus(-abs(damage - cyclic))
+                walker_q = pick(coefficients, step, c.Q, subelement)
+                if any_lane(abs(exponent - n) + abs(walker_q - q) > 0.0):
+                    n, q = exponent, walker_q
+                    cycles = maximum(
+                        log_walker_sum(troughs, OWN, start, own_end, n, q),
+                        log_walker_sum(troughs, OTHER, start, other_end, n, q),
+                    )
+                damage = log_add(damage, cycles + pick(coefficients, step, c.CYCLIC, subelement))
             store_logs(sites, step, peak, damage)
 
 
@@ -177,7 +178,12 @@ def site_risk(
         in_proof = block < proofs
         screening = in_proof and attenuate and not history.first_passage
         if block == proofs - 1:
-            proof_margin = load(out, (count - 1,)) - proof_peak
+            proof_margin = load(out, (count - 1,)) - (
+                lowest if history.first_passage else proof_peak
+            )
+        if in_proof and history.first_passage:
+            own = margin_over_tests(cycle, load(out, (count - 1,)), min(history.cycles[block], 1.0))
+            proof_margin = minimum(proof_margin, own)
         while row < count + in_proof:
             # This block's own checkpoints share one march; later ones pass right through it.
             end, targets = row + 1, history.cycles[block : block + 1]
@@ -214,8 +220,6 @@ def site_risk(
             row = end
 
     last, proof = load(out, (count - 1,)), load(out, (proof_row,))
-    if history.first_passage:
-        proof_margin = last - proof
     for row in range(count):
         y = load(out, (row,))
         risk = exp(y)

@@ -1,6 +1,7 @@
 """From a material and a criterion to the kernel's property table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,36 +16,57 @@ from carespy.material.properties import CYCLE_LAWS, VELOCITY_LAWS, Material
 _SUBDIVISION = 256
 
 
-def property_table(
+def property_tables(
     material: Material,
     criterion: Criterion,
-    *,
-    time: float = 0.0,
-    g_factor: Callable[[FloatArray], FloatArray] | None = None,
+    times: Sequence[float],
     log_size: float = 0.0,
     temperature_map: tuple[float, float] = (1.0, 0.0),
-) -> h.PropertyTable:
-    """The properties against temperature, or those at `time` if they vary with time.
+) -> list[h.PropertyTable]:
+    """For each of `times`, the properties against temperature or those at that time.
 
-    `g_factor` gives, from N, the mean of (σ(t)/σ)^N over a step whose stress is not constant.
     `temperature_map` is the (scale, offset) from the material's temperatures to the kernel's.
     """
-    at = np.array([time])
-    if material.varies_with == "temperature":
-        knots = material.knots
-        position = np.arange((len(knots) - 1) * _SUBDIVISION + 1) / _SUBDIVISION
-        at = np.interp(position, np.arange(len(knots)), knots)
+    if material.varies_with != "temperature":
+        rows = _rows(material, criterion, np.array(times))
+        return [h.PropertyTable(row, _SUBDIVISION, log_size) for row in rows[:, None]]
+    knots = material.knots
+    position = np.arange((len(knots) - 1) * _SUBDIVISION + 1) / _SUBDIVISION
+    at = np.interp(position, np.arange(len(knots)), knots)
+    rows = _rows(material, criterion, at)
+    rows[:, h.TEMPERATURE] = at * temperature_map[0] + temperature_map[1]
+    return [h.PropertyTable(rows, _SUBDIVISION, log_size)] * len(times)
 
+
+def summed_up(
+    table: h.PropertyTable,
+    log_g: Callable[[FloatArray], FloatArray] | None,
+    log_cycles: Callable[[FloatArray, FloatArray], FloatArray] | None,
+) -> h.PropertyTable:
+    """The table of a step that stands for a stretch of one frame's history.
+
+    `log_g` gives, from N, ln of the mean of (σ(t)/σ)^N over it (D130). `log_cycles` gives, from N
+    and Q, ln Σ (σmax/σ)^N·(1 - R)^Q over its cycles (eq. 65).
+    """
+    rows = table.rows.copy()
+    if log_g is not None:
+        rows[:, h.LOG_G] += np.maximum(log_g(rows[:, h.EXPONENT]), h.NEVER)
+    if log_cycles is not None:
+        rows[:, h.LOG_CYCLES] = log_cycles(rows[:, h.EXPONENT], rows[:, h.WALKER_Q])
+    return replace(table, rows=rows)
+
+
+def _rows(material: Material, criterion: Criterion, at: FloatArray) -> FloatArray:
     value = partial(material.interpolate, at=at)
     rows = np.zeros((len(at), h.TABLE_COLUMNS))
-    rows[:, h.TEMPERATURE] = at * temperature_map[0] + temperature_map[1]
+    rows[:, h.LOG_CYCLES] = h.NEVER
     rows[:, h.MODULUS] = modulus = value("weibull_modulus")
     rows[:, h.SCALE] = value("weibull_scale")
-    rows[:, h.LOG_CRACK_DENSITY] = -criterion.log_moment(modulus)
+    rows[:, h.LOG_CRACK_DENSITY] = -criterion.log_moment(modulus)  # ln k̄: D64, D77
     if material.law is None:
         # Any N and B will do, since steps without crack growth last no time.
         rows[:, h.EXPONENT], rows[:, h.GROWTH_B] = 100.0, 1.0
-        return h.PropertyTable(rows, _SUBDIVISION, log_size)
+        return rows
 
     if material.law == "exponential":
         rows[:, h.CRITICAL_Z] = value("beta") * value("toughness")
@@ -75,13 +97,11 @@ def property_table(
 
     if material.law in CYCLE_LAWS:
         rows[:, h.LOG_G], rows[:, h.WALKER_RATIO] = h.NEVER, 1.0
-    elif g_factor is not None:
-        rows[:, h.LOG_G] = h.safe_log(g_factor(exponent))
     if material.law == "combined":
         rows[:, h.WALKER_RATIO] = value("walker_ratio")
     if walker_mode(material) != h.NO_WALKER:
         rows[:, h.WALKER_Q] = value("scg_exponent" if material.law == "paris" else "walker_q")
-    return h.PropertyTable(rows, _SUBDIVISION, log_size)
+    return rows
 
 
 def walker_mode(material: Material) -> int:

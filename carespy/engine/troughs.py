@@ -1,27 +1,50 @@
-"""The lowest stress of a cycle, for sites that do not follow one plane."""
+"""The cycles of the planes that a site stands for, where it does not follow one plane itself."""
+
+from math import inf
 
 from carespy.arrays import FloatArray
 from carespy.engine import history as h
 from carespy.engine.compiling import compiled
 from carespy.engine.growth import STRESS
-from carespy.engine.lanes import load, maximum, minimum, splat, store, where
+from carespy.engine.lanes import any_lane, load, maximum, minimum, splat, store, where
+from carespy.engine.rainflow import OTHER, SEQUENCE, count_cycles
 from carespy.engine.survey import Survey, principal_axes
-from carespy.engine.tensors import load_tensor
+from carespy.engine.tensors import load_tensor, worst_plane
+from carespy.material.criteria import Criterion
 
 
 @compiled
 def bound_troughs(
-    history: h.History, principal: FloatArray, sites: FloatArray, out: FloatArray
+    history: h.History,
+    criterion: Criterion,
+    principal: FloatArray,
+    sites: FloatArray,
+    out: FloatArray,
 ) -> None:
-    """For the worst plane: as low as R is likely to be on any plane."""
+    """For the worst plane: cycles that do at least the damage of those on any plane.
+
+    A plane may peak at any step, but only once in two steps, and never above the worst plane. It
+    falls to zero at most, or where R has a sign, to minus the worst plane of a reversed load. In
+    that case the bound needs Q ≤ N, for otherwise a lower peak would do more damage.
+    """
     for block in range(len(history.cycles)):
+        if history.walker[block] == h.NO_WALKER:
+            continue
+        start, stop = history.first_step[block], history.first_step[block + 1]
         lowest = splat(0.0)
-        if history.walker[block] == h.WALKER_SIGNED:
-            for step in range(history.first_step[block], history.first_step[block + 1]):
-                factor = history.factor[step]
-                last = factor * load(principal, (history.frame[step], 2 if factor >= 0 else 0))
-                lowest = minimum(lowest, -maximum(load(sites, (step, STRESS)), -last))
-        store(out, (block,), lowest)
+        for step in range(start, stop if history.walker[block] == h.WALKER_SIGNED else start):
+            frame, factor = history.frame[step], -history.factor[step]
+            first, last = factor * load(principal, (frame, 0)), factor * load(principal, (frame, 2))
+            stress, _ = worst_plane(criterion, maximum(first, last), minimum(first, last))
+            lowest = minimum(lowest, -stress)
+        end = start
+        for step in range(start, stop if stop - start > 1 else start, 2):
+            beside = load(sites, (min(step + 1, stop - 1), STRESS))
+            highest = maximum(load(sites, (step, STRESS)), beside)
+            store(out, (end, OTHER), highest)
+            store(out, (end, OTHER + 1), lowest)
+            end += any_lane(highest > 0.0)
+        store(out, (end, OTHER), splat(0.0))
 
 
 @compiled
@@ -34,33 +57,27 @@ def principal_troughs(
     survey: Survey,
     out: FloatArray,
 ) -> None:
-    """For PIA: the lowest normal stress on the plane where the `site`-th principal stress peaks.
+    """For PIA: the cycles of normal stress on the plane where the `site`-th principal stress peaks.
 
     Sorted principal stresses alone would never see a load reversed.
     """
     for block in range(len(history.cycles)):
+        if history.walker[block] != h.WALKER_SIGNED:
+            continue
         start, stop = history.first_step[block], history.first_step[block + 1]
-        lowest = splat(1e300)
-        if history.walker[block] == h.WALKER_SIGNED:
-            highest, crest = -lowest, splat(0.0)
-            for step in range(start, stop):
-                here = load(sites, (step, STRESS))
-                highest, crest = maximum(highest, here), where(here > highest, float(step), crest)
-            store(out, (block,), crest)
-            principal_axes(history, surface, stress, out[block], survey)
-            axis = min(site, 1) if surface else site
-            x, y, z = (
-                load(survey.axes, (axis, 0)),
-                load(survey.axes, (axis, 1)),
-                load(survey.axes, (axis, 2)),
-            )
-            for step in range(start, stop):
-                xx, yy, zz, xy, yz, xz = load_tensor(stress, history.frame[step])
-                normal = (
-                    x * x * xx
-                    + y * y * yy
-                    + z * z * zz
-                    + 2.0 * (x * y * xy + y * z * yz + x * z * xz)
-                )
-                lowest = minimum(lowest, history.factor[step] * normal)
-        store(out, (block,), lowest)
+        highest, crest = splat(-inf), splat(float(start))
+        for step in range(start, stop):
+            here = load(sites, (step, STRESS))
+            highest, crest = maximum(highest, here), where(here > highest, float(step), crest)
+        store(out, (start, SEQUENCE), crest)
+        principal_axes(history, surface, stress, out[start, SEQUENCE], survey)
+        axis = min(site, 1) if surface else site
+        x, y = load(survey.axes, (axis, 0)), load(survey.axes, (axis, 1))
+        z = load(survey.axes, (axis, 2))
+        for step in range(start, stop):
+            xx, yy, zz, xy, yz, xz = load_tensor(stress, history.frame[step])
+            normal = x * x * xx + y * y * yy + z * z * zz
+            normal += 2.0 * (x * y * xy + y * z * yz + x * z * xz)
+            own = load(sites, (step, STRESS))
+            store(out, (step, SEQUENCE), minimum(own, history.factor[step] * normal))
+        count_cycles(out, SEQUENCE, start, stop, -inf, out, OTHER)

@@ -12,6 +12,7 @@ from carespy.engine.growth import SITE_ROWS
 from carespy.engine.history import History
 from carespy.engine.lanes import WIDTH
 from carespy.engine.modes import Effort
+from carespy.engine.rainflow import CYCLE_ROWS
 from carespy.engine.sites import site_risk
 
 
@@ -24,7 +25,7 @@ class Workspace(NamedTuple):
     coefficients: FloatArray
     sites: FloatArray
     worst: FloatArray  # the sites of the worst plane
-    troughs: FloatArray
+    troughs: FloatArray  # the cycles of `rainflow`
     bound: FloatArray
     site_results: FloatArray
     allowed: FloatArray  # the error that each subelement may have in its risks of service
@@ -33,12 +34,12 @@ class Workspace(NamedTuple):
     levels: FloatArray  # (3, results): this rule's, the previous rule's, and their difference
 
     @classmethod
-    def allocate(cls, frames: int, steps: int, load_blocks: int, results: int) -> "Workspace":
+    def allocate(cls, frames: int, steps: int, results: int) -> "Workspace":
         shapes = (frames, 6), (frames,), (frames, 3), (steps, COEFFICIENTS)
         sites, out = (steps, SITE_ROWS), (results,)
         tiles = (
             _aligned((*shape, WIDTH))
-            for shape in (*shapes, sites, sites, (load_blocks,), out, out, (1,))
+            for shape in (*shapes, sites, sites, (steps, CYCLE_ROWS), out, out, (1,))
         )
         return cls(
             *tiles,

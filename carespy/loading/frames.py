@@ -1,11 +1,12 @@
 """The frames of a load: chosen, superposed, scaled and subdivided."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise, permutations
+from itertools import permutations
 
 import numpy as np
 
-from carespy.arrays import FloatArray, unit_gauss
+from carespy.arrays import FloatArray
 from carespy.errors import CarespyError, Notes, located
 from carespy.job.load import Load, LoadTable, Superposed
 from carespy.mesh.field import Field
@@ -24,8 +25,8 @@ class Frame:
     temperature: tuple[Term, ...] | float | None
 
 
-@dataclass(frozen=True)
-class _Part:
+@dataclass(frozen=True, eq=False)
+class Part:
     """The chosen steps of one result of a load, with times from the load's start."""
 
     given: Superposed
@@ -38,21 +39,61 @@ class _Part:
         return [self.time] * (len(self.steps) > 1) + ([np.array(table.time)] if table else [])
 
     def terms(self, time: float) -> tuple[Term, ...]:
+        if len(self.steps) == 1:
+            return ((self.given.result, self.steps[0], 1.0),)
         place = float(np.interp(time, self.time, np.arange(len(self.steps))))
         below, share = int(place), place % 1
         weights = {below: 1 - share, below + 1: share}
         return tuple((self.given.result, self.steps[i], w) for i, w in weights.items() if w > 1e-12)
 
-    def factor(self, time: float) -> float:
+    def scales(self, time: FloatArray) -> FloatArray:
+        """The table's factor at these times."""
         table = self.given.load_table
-        scale = float(np.interp(time, table.time, table.factor)) if table else 1.0
-        return self.given.load_factor * scale
+        return np.interp(time, table.time, table.factor) if table else np.ones(len(time))
 
 
-def load_frames(
-    load: Load, notes: Notes
-) -> tuple[list[tuple[Frame, float]], FloatArray, str | None]:
-    """Each frame with its factor, how long each lasts, and the file that lacks times."""
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """The results of a load, its own first. `time` has their frames and their tables' rows.
+
+    `durations` is how long each of those moments is held, and `untimed` the file that lacks times.
+    """
+
+    parts: tuple[Part, ...]
+    heated: Part | None
+    temperature: float | None
+    time: FloatArray
+    durations: FloatArray
+    untimed: str | None
+
+    @property
+    def tabled(self) -> list[Part]:
+        return [part for part in self.parts if part.given.load_table]
+
+    @property
+    def most_frames(self) -> int:
+        return max(len(part.steps) for part in self.parts)
+
+    def state(self, moment: float, scales: Sequence[float] | None = None) -> tuple[Frame, float]:
+        """The frame at a moment, and its factor. Each part's stress is also times its scale."""
+        temperature: tuple[Term, ...] | float | None = self.temperature
+        if self.heated is not None:
+            stored = self.heated.given.result.temperature
+            temperature = self.heated.terms(moment) if isinstance(stored, Field) else stored
+        factors = [part.given.load_factor for part in self.parts]
+        if scales is not None:
+            factors = [factor * scale for factor, scale in zip(factors, scales, strict=True)]
+        if len(self.parts) == 1:
+            return Frame(self.parts[0].terms(moment), temperature), factors[0]
+        stress = tuple(
+            (fe, step, weight * factor)
+            for part, factor in zip(self.parts, factors, strict=True)
+            for fe, step, weight in part.terms(moment)
+        )
+        return Frame(stress, temperature), 1.0
+
+
+def mixture_of(load: Load, notes: Notes) -> Mixture:
     parts = [_part(load, load.durations, notes), *(_part(p, None, notes) for p in load.superpose)]
     untimed = next(
         (p.given.result.name for p in parts if len(p.steps) > 1 and not p.given.result.has_time),
@@ -75,29 +116,17 @@ def load_frames(
             f"The first frame is at time {time[0]:g}, so its stress is held from time 0 until "
             f"then. If the history starts there, {mend}."
         )
-    if len(time) * load.substeps > MOST_STEPS:
-        raise CarespyError(f"a load may have {MOST_STEPS} steps; choose fewer steps or substeps")
-    count = load.substeps
-    time = np.interp(np.arange((len(time) - 1) * count + 1) / count, np.arange(len(time)), time)
-    durations = np.append(durations[0], np.repeat(durations[1:] / count, count))
-    if tables:
-        time, durations = _along_tables(time, tables)
-
+    # A single table on steady results is summed up, so it may have any length.
+    if not tables or len(knots) > 1:
+        count = load.substeps
+        if len(time) * count > MOST_STEPS:
+            raise CarespyError(
+                f"a load may have {MOST_STEPS} steps; choose fewer steps or substeps"
+            )
+        time = np.interp(np.arange((len(time) - 1) * count + 1) / count, np.arange(len(time)), time)
+        durations = np.append(durations[0], np.repeat(durations[1:] / count, count))
     heated = _heated_part(load, parts, notes)
-    frames = []
-    for moment in time.tolist():
-        temperature: tuple[Term, ...] | float | None = load.temperature
-        if heated is not None:
-            stored = heated.given.result.temperature
-            temperature = heated.terms(moment) if isinstance(stored, Field) else stored
-        if len(parts) == 1:
-            frames.append((Frame(parts[0].terms(moment), temperature), parts[0].factor(moment)))
-            continue
-        stress = [
-            (fe, step, w * p.factor(moment)) for p in parts for fe, step, w in p.terms(moment)
-        ]
-        frames.append((Frame(tuple(stress), temperature), 1.0))
-    return frames, durations, untimed
+    return Mixture(tuple(parts), heated, load.temperature, time, durations, untimed)
 
 
 def _check_spans(knots: list[FloatArray], tables: list[LoadTable]) -> None:
@@ -113,28 +142,7 @@ def _check_spans(knots: list[FloatArray], tables: list[LoadTable]) -> None:
             )
 
 
-def _along_tables(time: FloatArray, tables: list[LoadTable]) -> tuple[FloatArray, FloatArray]:
-    """Moments and durations that integrate σ^N while a table's factor changes: Gauss points."""
-    factors = np.array([np.interp(time, table.time, table.factor) for table in tables])
-    largest = np.maximum(np.abs(factors[:, 1:]), np.abs(factors[:, :-1])) + 1e-300
-    change = (np.abs(np.diff(factors)) / largest).max(axis=0)
-    # Enough for 0.1 % of the damage at N = 100.
-    counts = np.ceil(18 * np.sqrt(change) + 0.5 * (change > 2e-3)).astype(int).tolist()
-    if sum(counts) + len(time) > MOST_STEPS:
-        raise CarespyError(f"following the load_table takes over {MOST_STEPS} steps; shorten it")
-    rules = {count: unit_gauss(count) for count in set(counts) if count}
-    moments, durations = [time[0]], [time[0]]
-    for (start, stop), count in zip(pairwise(time), counts, strict=True):
-        if count:
-            nodes, weights = rules[count]
-            moments.extend(start + (stop - start) * nodes)
-            durations.extend((stop - start) * weights)
-        moments.append(stop)
-        durations.append(0.0 if count else stop - start)
-    return np.array(moments), np.array(durations)
-
-
-def _heated_part(load: Load, parts: list[_Part], notes: Notes) -> _Part | None:
+def _heated_part(load: Load, parts: list[Part], notes: Notes) -> Part | None:
     """The part that gives the temperature: the last one that has any."""
     heated = [part for part in parts if part.given.result.temperature is not None]
     if load.temperature is not None or not heated:
@@ -146,7 +154,7 @@ def _heated_part(load: Load, parts: list[_Part], notes: Notes) -> _Part | None:
     return heated[-1]
 
 
-def _part(given: Superposed, durations: tuple[float, ...] | None, notes: Notes) -> _Part:
+def _part(given: Superposed, durations: tuple[float, ...] | None, notes: Notes) -> Part:
     fe, count = given.result, len(given.result.time)
     with located(fe.name):
         steps = list(range(count))
@@ -157,7 +165,7 @@ def _part(given: Superposed, durations: tuple[float, ...] | None, notes: Notes) 
                 )
             steps = [step - 1 if step > 0 else count + step for step in given.steps]
         if durations is not None or len(steps) == 1:
-            return _Part(given, steps, np.arange(len(steps), dtype=float))
+            return Part(given, steps, np.arange(len(steps), dtype=float))
         _check_times(fe.time[steps], "the frames")
     start = float(fe.time[steps[0] - 1]) if steps[0] else 0.0
     if not 0 <= start <= fe.time[steps[0]]:
@@ -166,7 +174,7 @@ def _part(given: Superposed, durations: tuple[float, ...] | None, notes: Notes) 
         notes.assume(
             f"The chosen steps of {fe.name} start from the frame before, at time {start:g}."
         )
-    return _Part(given, steps, fe.time[steps] - start)
+    return Part(given, steps, fe.time[steps] - start)
 
 
 def _check_times(time: FloatArray, whose: str) -> None:

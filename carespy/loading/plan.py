@@ -8,8 +8,9 @@ from carespy.job.load import Load, own_material
 from carespy.job.settings import MOST_BLOCKS
 from carespy.job.study import Study
 from carespy.loading.conversion import Clock, convert
-from carespy.loading.schedule import Phase, Schedule, wave_detail
-from carespy.loading.timeline import Detail, Timeline, make_timeline
+from carespy.loading.schedule import Phase, Schedule
+from carespy.loading.stages import TESTS_IN_PROOF, TESTS_IN_SERVICE, Detail
+from carespy.loading.timeline import Timeline, make_timeline
 from carespy.material.properties import CYCLE_LAWS
 
 
@@ -36,16 +37,12 @@ def schedules_of(study: Study, notes: Notes) -> Iterator[Schedule]:
 
 def _timelines(study: Study, role: str, notes: Notes) -> Iterator[Timeline]:
     loads: tuple[Load, ...] = getattr(study, role)
-    # First passage has to see how slowly a proof load is taken off.
-    followed = role == "proof" and study.settings.method == "first_passage"
-    least = Detail.FINE if followed else Detail.SUMMED
+    tests = 0
+    if study.settings.method == "first_passage":
+        tests = TESTS_IN_PROOF if role == "proof" else TESTS_IN_SERVICE
     for number, load in enumerate(loads, 1):
         with located(f"{role} load {number}" if len(loads) > 1 else role):
-            materials = (
-                own_material(load, name) or flaws.material
-                for name, flaws in zip(study.names, study.flaws, strict=True)
-            )
-            timeline = make_timeline(load, notes, max(least, *map(wave_detail, materials)))
+            timeline = make_timeline(load, notes).detailed(Detail(tests=tests))
             if study.settings.blocks == "exact" and timeline.cycles > MOST_BLOCKS:
                 raise CarespyError(
                     f'blocks = "exact" follows at most {MOST_BLOCKS:.0e} cycles, not '

@@ -1,35 +1,31 @@
-"""What a load does over time, whatever the material."""
+"""What a load does over time."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from enum import IntEnum
-from functools import partial
-from itertools import pairwise
-from math import ceil
+from bisect import bisect_right
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import accumulate, chain, pairwise
 from typing import Literal
 
 import numpy as np
 
-from carespy.arrays import FloatArray, unit_gauss
+from carespy.arrays import FloatArray
 from carespy.errors import CarespyError, Notes
 from carespy.job.load import Load
-from carespy.loading.frames import Frame, load_frames
+from carespy.loading.blended import Blended
+from carespy.loading.course import Course
+from carespy.loading.driven import STRETCHES, Driven
+from carespy.loading.frames import Mixture, mixture_of
+from carespy.loading.stages import Detail, Stage, dated, shortened
 from carespy.material.units import conversion
-from carespy.material.waveforms import Waveform, g_factor, rising
 from carespy.mesh.result import FEResult
 
-
-@dataclass(frozen=True)
-class Stage:
-    """A frame times `factor`, for `duration`. `g` gives the mean of (σ(t)/σ)^N over it from N."""
-
-    frame: Frame
-    factor: float
-    duration: float
-    g: Callable[[FloatArray], FloatArray] | None = None
+# The points of the life curve along a ramp.
+_MARKS_OF_A_RAMP = 10
+# Beyond so many cycles, a part of one more is lost in the round-off of their time.
+_COUNTLESS = 1e9
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Timeline:
     """The stages of one cycle of a load, in the model's time unit, and how often they run.
 
@@ -44,6 +40,15 @@ class Timeline:
     cycles: float = 1.0
     # The file whose frames have no times, if that is so.
     untimed: str | None = None
+    # What the stages are made from, and for what.
+    path: Driven | Blended | None = None
+    detail: Detail = field(default_factory=Detail)
+    # Moments of the cycle that do not depend on the detail, and the stages run by then.
+    marks: tuple[tuple[float, int], ...] = ()
+    # Fewer stages for the same cycle, where no mark is watched.
+    summary: tuple[Stage, ...] | None = None
+    # The moment at which the cycle is cut short, if it is.
+    stop: float | None = None
 
     @property
     def duration(self) -> float:
@@ -53,86 +58,162 @@ class Timeline:
     def is_sequence(self) -> bool:
         return self.kind in ("transient", "ramp")
 
+    @cached_property
+    def is_exact(self) -> bool:
+        """Whether a finer resolution would change nothing."""
+        ages = self.detail.ageing is not None and self.period > 0
+        return not ages and (self.path is None or self.path.is_exact(self.detail))
+
+    @property
+    def has_frames(self) -> bool:
+        """Whether a result of the load has several frames, between which its stress is unknown."""
+        return isinstance(self.path, Blended) and self.path.mixture.most_frames > 1
+
+    @property
+    def counts_its_cycles(self) -> bool:
+        """Whether the stages hold their cycles, so that the engine need not count them."""
+        return isinstance(self.path, Driven) and self.path.one_frame
+
+    @property
+    def fewest_stages(self) -> tuple[Stage, ...]:
+        """Among many cycles, the order within one counts no more than that within a stretch."""
+        if self.summary is None or (self.path and not self.is_exact and self.cycles < STRETCHES):
+            return self.stages
+        return self.summary
+
+    def detailed(self, detail: Detail) -> "Timeline":
+        """The same load, followed as `detail` asks."""
+        if detail == self.detail and self.stages:
+            return self
+        if self.path is None or (self.stages and isinstance(self.path, Blended) and self.is_exact):
+            return replace(self, detail=detail)
+        stretches = self.path.stretches(detail)
+        marks = tuple(zip(self.path.marks, accumulate(map(len, stretches)), strict=True))
+        summary = None
+        if isinstance(self.path, Driven) and self.path.one_frame and len(stretches) > 2:
+            summary = tuple(self.path.whole(detail))
+        stages = tuple(chain(*stretches))
+        return replace(self, stages=stages, detail=detail, marks=marks, summary=summary)
+
+    def instants(self) -> list[tuple[Stage, float]]:
+        """The states whose own risk is shown, and their moments in the first cycle."""
+        if self.kind == "transient" and self.path is not None:
+            return self.path.instants()
+        peak = self.stages[0]
+        if isinstance(self.path, Driven):
+            peak = self.path.peaks(0.0)[-1]
+        return [(peak, self.period * (self.kind == "ramp"))]
+
     def cut_at(self, time: float) -> list["Timeline"]:
         """This load run for `time` instead. Every peak stays in, even if it is not reached."""
         cycles = time / self.period if self.period else 0.0
         if not self.is_sequence and cycles > 0:
             return [replace(self, cycles=cycles)]
         whole = float(np.floor(cycles))
-        if whole > 1e9:
+        if whole > _COUNTLESS:
             return [replace(self, cycles=whole)]
-        left, stages = time - whole * self.period, []
-        for stage in self.stages:
-            stages.append(replace(stage, duration=min(stage.duration, max(left, 0.0))))
-            left -= stage.duration
-        last = replace(self, stages=tuple(stages), cycles=1.0)
+        left = min(max(time - whole * self.period, 0.0), self.period)
+        stages = tuple(self._until(left))
+        last = replace(self, stages=stages, cycles=1.0, marks=(), summary=None, stop=left)
         return [replace(self, cycles=whole), last] if whole else [last]
 
+    def dated(self, cuts: FloatArray | None) -> list[list[Stage]]:
+        """The stages with their moments, for a material that ages.
 
-class Detail(IntEnum):
-    """How closely a waveform is followed."""
+        With `cuts` they are divided there, and come as one list up to each mark.
+        """
+        if isinstance(self.path, Driven) and self.path.one_frame:
+            if cuts is None:
+                return [list(self.fewest_stages)]
+            if self.stop is None:
+                return self.path.stretches(self.detail, cuts)
+            return [
+                *self.path.until(self.stop).stretches(self.detail, cuts),
+                self.path.peaks(self.stop),
+            ]
+        if cuts is None or not self.marks:
+            return [dated(self.stages, 0.0, cuts)]
+        pairs = pairwise([(0.0, 0), *self.marks])
+        return [dated(self.stages[first:last], time, cuts) for (time, first), (_, last) in pairs]
 
-    SUMMED = 0  # by its g-factor, which is exact under the power law
-    SMOOTH = 1
-    FINE = 2
-    SHARP = 3  # growth stops at some moment of the cycle, which has to be found
-
-
-def make_timeline(load: Load, notes: Notes, detail: Detail = Detail.SUMMED) -> Timeline:
-    frames, durations, untimed = load_frames(load, notes)
-    duration = _in_model_time(load.duration, load.result, notes)
-    if len(frames) > 1 or (load.durations is not None and load.waveform is None):
-        if load.waveform is not None:
-            raise CarespyError(
-                f"a waveform needs a result of one frame, but there are {len(frames)}; "
-                "choose one with steps, or leave the waveform out"
-            )
-        stages = tuple(
-            Stage(*frame, time) for frame, time in zip(frames, durations.tolist(), strict=True)
+    def _until(self, time: float) -> list[Stage]:
+        if not isinstance(self.path, Driven):
+            return shortened(self.stages, time)
+        index = min(bisect_right([mark for mark, _ in self.marks], time), len(self.marks) - 1) - 1
+        (_, done), (_, next_done) = self.marks[index : index + 2]
+        begun = self.path.begun(self.detail, index, list(self.stages[done - 1 : next_done]), time)
+        rest = (
+            self.path.peaks(time)
+            if self.path.one_frame
+            else shortened(self.stages[next_done:], 0.0)
         )
-        period = float(durations.sum())
-        if period == 0 and (duration or load.cycles):
-            raise CarespyError("the frames last no time, so they cannot be repeated")
-        cycles = _cycles(load, duration, period)
-        return Timeline(load, "transient", stages, period, cycles, untimed)
+        return [*self.stages[:done], *begun, *rest]
 
-    peak = Stage(*frames[0], 0.0)
-    if load.waveform in (None, "static"):
-        if load.cycles not in (None, 1):
-            raise CarespyError(
-                "cycles of a one-frame result need a waveform, a period and r_ratio; "
-                "for a constant load give a duration"
-            )
-        if duration is None:
-            return Timeline(load, "held", (peak,), 0.0)
-        return Timeline(load, "held", (peak, replace(peak, duration=duration)), duration)
-    period = _in_model_time(load.period, load.result, notes) or duration or 0.0
-    cycles, r_ratio = _cycles(load, duration, period), load.r_ratio or 0.0
-    if load.superpose:
-        # No g-factor holds for a wave on top of a steady stress.
-        detail = max(detail, Detail.SMOOTH)
-    elif load.waveform == "ramp" and cycles == 1 and r_ratio >= 0:
-        return Timeline(load, "ramp", ramp_stages(peak, r_ratio, period, 10), period)
-    duty = load.duty or 0.5
-    if load.waveform == "square":
-        trough = Stage(peak.frame, peak.factor * r_ratio, period * (1 - duty))
-        stages = trough, replace(peak, duration=period * duty)
-    elif detail:
-        # Over many cycles, the errors in finding a threshold cancel.
-        panels = detail * (ceil(30 / cycles) if detail == Detail.SHARP else 1)
-        stages = _followed(peak, load.waveform, r_ratio, period, panels)
+
+def make_timeline(load: Load, notes: Notes) -> Timeline:
+    """For the power law, at the first resolution. `Timeline.detailed` gives any other."""
+    mixture = mixture_of(load, notes)
+    duration = _in_model_time(load.duration, load.result, notes)
+    if len(mixture.time) > 1 or (load.durations is not None and load.waveform is None):
+        timeline = _transient(load, mixture, duration)
+    elif load.waveform in (None, "static"):
+        return _held(load, mixture, duration)
     else:
-        stages = _summed(peak, load.waveform, r_ratio, period)
+        period = _in_model_time(load.period, load.result, notes) or duration or 0.0
+        timeline = _wave(load, mixture, period, _cycles(load, duration, period))
+    return timeline.detailed(Detail())
+
+
+def _transient(load: Load, mixture: Mixture, duration: float | None) -> Timeline:
+    if load.waveform is not None:
+        raise CarespyError(
+            f"a waveform needs a result of one frame, but there are {len(mixture.time)}; "
+            "choose one with steps, or leave the waveform out"
+        )
+    period = float(mixture.durations.sum())
+    if period == 0 and (duration or load.cycles):
+        raise CarespyError("the frames last no time, so they cannot be repeated")
+    path: Driven | Blended = Blended(mixture)
+    if len(mixture.tabled) == 1 and mixture.most_frames == 1:
+        # The first row is held from time 0.
+        time, driver = np.union1d(0.0, mixture.time), mixture.tabled[0]
+        path = Driven.in_stretches(
+            mixture, mixture.parts.index(driver), Course(time, driver.scales(time))
+        )
+    cycles = _cycles(load, duration, period)
+    return Timeline(load, "transient", (), period, cycles, mixture.untimed, path)
+
+
+def _held(load: Load, mixture: Mixture, duration: float | None) -> Timeline:
+    if load.cycles not in (None, 1):
+        raise CarespyError(
+            "cycles of a one-frame result need a waveform, a period and r_ratio; "
+            "for a constant load give a duration"
+        )
+    peak = Stage(*mixture.state(0.0), 0.0)
+    if duration is None:
+        return Timeline(load, "held", (peak,), 0.0)
+    hold = replace(peak, duration=duration)
+    return Timeline(load, "held", (peak, hold), duration, marks=((0.0, 1),), summary=(hold,))
+
+
+def _wave(load: Load, mixture: Mixture, period: float, cycles: float) -> Timeline:
+    assert load.waveform is not None
+    r_ratio = load.r_ratio or 0.0
+    course = Course.of_wave(load.waveform, r_ratio, period, load.duty or 0.5)
     if load.superpose:
-        return Timeline(load, "transient", tuple(map(_own_part_scaled, stages)), period, cycles)
-    return Timeline(load, "wave", stages, period, cycles)
-
-
-def _own_part_scaled(stage: Stage) -> Stage:
-    """A wave's level applies to the load's own result, and not to those superposed on it."""
-    (fe, step, weight), *others = stage.frame.stress
-    frame = replace(stage.frame, stress=((fe, step, weight * stage.factor), *others))
-    return Stage(frame, 1.0, stage.duration)
+        # A wave on top of a steady stress has no g-factor, so it is followed like a table.
+        halves = tuple(np.linspace(0, course.last, 3).tolist())
+        path = Driven(mixture, 0, course, halves)
+        if course.last <= STRETCHES:
+            path = Driven.in_stretches(mixture, 0, course)
+        return Timeline(load, "transient", (), period, cycles, path=path)
+    if load.waveform == "ramp" and cycles == 1 and r_ratio >= 0:
+        places = tuple(np.linspace(0, 1, _MARKS_OF_A_RAMP + 1).tolist())
+        return Timeline(load, "ramp", (), period, path=Driven(mixture, 0, course, places))
+    sine = (load.waveform, r_ratio) if load.waveform in ("sine", "half_sine") else None
+    path = Driven(mixture, 0, course, (0, course.last), sine)
+    return Timeline(load, "wave", (), period, cycles, path=path)
 
 
 def _in_model_time(
@@ -157,60 +238,3 @@ def _cycles(load: Load, duration: float | None, period: float) -> float:
             "cycle, or choose the first frames with steps"
         )
     return float(cycles)
-
-
-def ramp_stages(peak: Stage, start: float, duration: float, count: int) -> tuple[Stage, ...]:
-    """A ramp from `start` times the peak. Each stage has its exact g, whatever their `count`."""
-    levels = np.linspace(start, 1, count + 1).tolist()
-    return tuple(
-        Stage(
-            peak.frame, peak.factor * high, duration / count, partial(g_factor, "ramp", low / high)
-        )
-        for low, high in pairwise(levels)
-    )
-
-
-def followed_ramp(stages: tuple[Stage, ...], start: float, count: int) -> tuple[Stage, ...]:
-    """Each stage of a ramp as `count` stages of constant stress, and then its top."""
-    followed: list[Stage] = []
-    low = start * stages[-1].factor
-    for stage in stages:
-        levels = low + (stage.factor - low) * (np.arange(count) + 0.5) / count
-        followed += [Stage(stage.frame, level, stage.duration / count) for level in levels.tolist()]
-        followed.append(Stage(stage.frame, stage.factor, 0.0))
-        low = stage.factor
-    return tuple(followed)
-
-
-def _summed(peak: Stage, waveform: Waveform, r_ratio: float, period: float) -> tuple[Stage, ...]:
-    """The trough and the crest. Below R = 0 the trough opens the cracks that the crest closes."""
-
-    def crest(exponent: FloatArray) -> FloatArray:
-        return 2 * g_factor(waveform, r_ratio, exponent)
-
-    def trough(exponent: FloatArray) -> FloatArray:
-        if r_ratio >= 0:
-            return np.zeros_like(exponent)
-        return 2 * g_factor(waveform, 1 / r_ratio, exponent)
-
-    return (
-        Stage(peak.frame, peak.factor * r_ratio, period / 2, trough),
-        Stage(peak.frame, peak.factor, period / 2, crest),
-    )
-
-
-def _followed(
-    peak: Stage, waveform: Waveform, r_ratio: float, period: float, panels: int
-) -> tuple[Stage, ...]:
-    """Stages at Gauss points in time, crowded towards the crest, where the cracks grow."""
-    nodes, weights = unit_gauss(32)
-    to_crest = 1 - (np.arange(panels)[:, None] + nodes).ravel() / panels
-    weights = np.tile(2 * weights / panels, panels)
-    levels = rising(waveform, r_ratio, np.array([0, *(1 - to_crest**2), 1]))
-    shares = np.array([0, *(weights * to_crest), 0])
-    if waveform != "ramp":
-        levels, shares = np.append(levels, levels[-2::-1]), np.append(shares, shares[-2::-1]) / 2
-    return tuple(
-        Stage(peak.frame, peak.factor * level, period * share)
-        for level, share in zip(levels.tolist(), shares.tolist(), strict=True)
-    )

@@ -88,7 +88,7 @@ def mean_over_directions(function, surface, count):
 
 
 def site_stress(flaws, stress, normals):
-    """The equivalent stress, and the signed stress for a cycle's minimum; each (steps, sites)."""
+    """The equivalent stress, and the signed stresses for counting cycles; each (steps, sites)."""
     tensors = np.asarray(stress, float)[:, MATRIX]
     if flaws.get("kind") == "surface":
         tensors[:, 2] = tensors[:, :, 2] = 0
@@ -98,12 +98,42 @@ def site_stress(flaws, stress, normals):
         principal, axes = np.linalg.eigh(tensors)
         at_peak = axes[principal.argmax(axis=0), :, range(size)]
         normal = np.einsum("ni,sij,nj->sn", at_peak, tensors, at_peak)
-        return principal.clip(0), np.minimum(principal, normal)
+        return principal.clip(0), [principal, np.minimum(principal, normal)]
     traction = normals @ tensors
     normal = np.einsum("snk,nk->sn", traction, normals)
     shear_squared = np.einsum("snk,snk->sn", traction, traction) - normal**2
     signed = np.sign(normal) * equivalent(flaws, np.abs(normal), shear_squared)
-    return signed.clip(0), signed
+    return signed.clip(0), [signed]
+
+
+def cycles_of(stress):
+    """The top and the bottom of the cycle that peaks at each of the (steps, sites), if one does.
+
+    By Rychlik's definition, which is equivalent to rainflow counting: a peak's cycle goes down to
+    the higher of the lowest points before and after it, on the way to a higher peak.
+    """
+    lows = []
+    for way, exceeds in ((1, np.greater_equal), (-1, np.greater)):
+        low, searching = stress, np.ones(stress.shape, bool)
+        for distance in range(1, len(stress)):
+            other = np.roll(stress, way * distance, axis=0)
+            # Of equal peaks, only the first has the whole history on both sides.
+            wrapped = (np.arange(len(stress)) < distance)[:, None] & (way == 1)
+            searching &= ~np.where(wrapped, other > stress, exceeds(other, stress))
+            if way == -1:
+                searching &= ~(
+                    (np.arange(len(stress)) >= len(stress) - distance)[:, None] & (other == stress)
+                )
+            low = np.where(searching, np.minimum(low, other), low)
+        lows.append(low)
+    return stress, np.maximum(*lows)
+
+
+def log_walker_sum(cycles, n, q):
+    high, low = cycles
+    with np.errstate(divide="ignore", invalid="ignore"):
+        logs = n * np.log(high) + q * np.log(1 - low / high)
+    return np.logaddexp.reduce(np.where((high > 0) & (high > low), logs, -np.inf), axis=0)
 
 
 def log_steps(flaws, load, normals):
@@ -113,8 +143,9 @@ def log_steps(flaws, load, normals):
         flaws, np.multiply(load["stress"], load.get("load_factor", 1)), normals
     )
     durations = np.diff(load["time"], prepend=0)
-    highest = stress.max(axis=0)
-    lowest = (signed if material.get("walker_negative_r") else stress).min(axis=0)
+    counted = []
+    if "scg_law" in material or "walker_q" in material:
+        counted = [*map(cycles_of, signed if material.get("walker_negative_r") else [stress])]
     rows = []
     for step, duration in enumerate(durations):
 
@@ -134,9 +165,9 @@ def log_steps(flaws, load, normals):
             log_drive = n * np.log(stress[step] / scale) + (-np.inf if law else 0)
             if law or "walker_q" in material:
                 q = n if law == "paris" else value("walker_q")
-                cyclic = n * np.log(highest / scale) + q * np.log(1 - lowest / highest)
-                cyclic += np.log(value("walker_ratio", 1) / durations.sum())
-                log_drive = np.logaddexp(log_drive, np.where(highest > 0, cyclic, -np.inf))
+                cyclic = np.max([log_walker_sum(cycles, n, q) for cycles in counted], axis=0)
+                cyclic += np.log(value("walker_ratio", 1) / durations.sum()) - n * np.log(scale)
+                log_drive = np.logaddexp(log_drive, cyclic)
             peak = np.maximum(m * np.log(stress[step] / scale), DEAD)
             rows.append((peak, log_drive + np.log(scale**2 * duration / b), (n - 2) / m))
     return [np.array(column) for column in zip(*rows, strict=True)]
