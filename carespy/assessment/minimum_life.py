@@ -1,109 +1,368 @@
 """The assured minimum life: the longest service that finds no flaw a proof test left in (91, D235).
 
-It is decided by the single worst site, so it is sought at the nodes, where the stress peaks, and
-on a fine rule that includes the worst plane.
+It is that of the single worst site. The search keeps the shortest life found so far, and ranks
+sites by their proof margin after about that much service: above 0, a site has a shorter life.
+The nodes rank the elements. Rounds of random sites leave ever fewer elements with ever more sites
+each, and the best of those sites climb to the top of their margin, in place and in orientation.
+The random numbers are the same in every run.
 """
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import product
 from math import inf, log, sqrt
+from typing import Any
 
 import numpy as np
 
 from carespy.arrays import FloatArray, IntArray
+from carespy.assessment.flaw_sites import EXPOSED, STRESSED, Body, Cracks, Margin, Sites, unit
 from carespy.engine import modes, sites
 from carespy.engine.risk import Accuracy, Risks
 from carespy.integration.batches import estimate
+from carespy.integration.cubature import Boxes
 from carespy.integration.integrand import RiskIntegrand
 from carespy.integration.population import Population
-from carespy.integration.rules import largest_at_nodes
-from carespy.loading.schedule import Phase, Schedule
+from carespy.integration.rules import Stencil, largest_at_nodes
+from carespy.loading.schedule import Phase
 from carespy.loading.timeline import Timeline
+from carespy.mesh.domain import Domain
 
-# A site counts as stressed above this share of the part's peak stress. Below it lies the noise
-# of the FE solution, which no proof test can be expected to cover.
-_STRESSED = 1e-4
-_EXPOSED = 1e-11
 _LONGEST, _SHORTEST = 1e40, 1e-15
-_CANDIDATES = 32
+# A random site lasts longer than the best one next to it. So sites are ranked after this many times
+# the shortest life, when those that may still beat it stand out.
+_HEAD_START = 2.0
+# The elements that enter the rounds on the rank of their nodes, and those of the last round.
+_ENTRANTS, _FINALISTS = 512, 32
+# Each element gets its share of a round's sites, within these limits. The least is two to a corner.
+_SITES_OF_A_ROUND, _FEWEST_SITES, _MOST_SITES = 32_768, 16, 1024
+# Sites times frames that are held at once: some tens of megabytes.
+_BATCH = 300_000
+# The sites that climb, which start with steps of about the spacing of a round's sites. They share
+# so many neighbours in each step, for each direction in which they can move.
+_CLIMBERS, _FIRST_SPREAD, _NEIGHBOURS = 48, 0.2, 200
+# A climber spreads its next neighbours as the best one in so many lay, which lets it follow a
+# ridge. It spreads them a little wider, lest they close in before it has reached the top.
+_SELECTION, _BOLDNESS = 8, 1.5
+# After so many steps the life is found to the next of these precisions, and half the climbers stop.
+_STEPS, _PRECISIONS = 8, (0.3, 0.03, 3e-3, 3e-4)
+_LAST_PRECISION = 1e-7
+_CORNERS = np.array(list(product((0.0, 1.0), repeat=3)))[:, ::-1]
 
 
-def minimum_life(population: Population, peak_risk: float) -> float:
-    """In the model's time unit: 0 if nothing is assured, and infinite if everything is.
+@dataclass(frozen=True, eq=False)
+class AssuredLife:
+    """`time` is in the model's unit: 0 if nothing is assured, and infinite if everything is.
 
-    Beyond the stated service, its last load goes on.
+    `where` describes the worst site, unless the time is infinite.
     """
-    schedule = population.schedule
+
+    time: float
+    where: dict[str, Any] | None = None
+
+
+def minimum_life(population: Population, fast_risk: FloatArray, peak_risk: float) -> AssuredLife:
+    """Beyond the stated service, its last load goes on.
+
+    `fast_risk` is each element's in fast fracture, and `peak_risk` the largest (σ1/σ0)^m.
+    """
     if peak_risk == 0:
-        return inf
-    modulus = min(np.min(phase.material.weibull_modulus) for phase in schedule.service)
-    least = max(log(peak_risk) + modulus * log(_STRESSED), sites.UNSTRESSED)
-    # A tolerance this small makes every step matter, and the rule about three times as fine.
-    fine = Accuracy(tolerance=1e-30, least_log_risk=least)
-
-    life, rough = inf, replace(fine, orientations=modes.ROUGH)
-    for _ in range(5):
-        time = schedule.service_time if life == inf else life
-        integrand, boxes = _served_for(schedule, time, rough), population.whole_elements()
-        found = estimate(population, integrand, largest_at_nodes, boxes, "minimum life")
-        highest = _highest(Risks(found.mean).proof_margin)
-        earlier, life = life, _earliest(population, highest, fine, life)
-        if life == 0 or life >= 0.999 * earlier or len(boxes) <= _CANDIDATES:
-            break
-    return life
+        return AssuredLife(inf)
+    schedule, hottest = population.schedule, hottest_elements(population, fast_risk)
+    # A site that the test does not cover at all need not be one where cracks grow fast, so it has a
+    # search of its own. Off its axes, a test may cover the worst plane and still leave others.
+    search = Search(population, hottest, peak_risk, horizon=0.0)
+    thinly_covered = search.everywhere(
+        hottest, modes.CRITICAL_PLANE if schedule.on_axis else modes.ROUGH
+    )
+    materials = [phase.material for phase in schedule.service]
+    if search.life > 0 and any(each.law or each.varies_with == "time" for each in materials):
+        search = Search(population, hottest, peak_risk)
+        search.everywhere(np.union1d(hottest, thinly_covered), modes.CRITICAL_PLANE)
+    return search.result()
 
 
-def _highest(exposure: FloatArray) -> IntArray:
-    return np.sort(np.argsort(-exposure, kind="stable")[:_CANDIDATES])
+def hottest_elements(population: Population, risk: FloatArray) -> IntArray:
+    """The few with the highest intensity of a risk."""
+    return _highest(risk / (population.sizes + 1e-300), _FINALISTS)
 
 
-def _earliest(
-    population: Population, elements: IntArray, accuracy: Accuracy, known: float
-) -> float:
-    """The life of these elements, or `known` if that is shorter."""
-    schedule = population.schedule
-    state, _ = population.points.at_nodes(elements)
-    stress, temperature = state.stress, state.temperature
-    # Neighbours share nodes.
-    history = stress if temperature is None else np.dstack([stress, temperature])
-    _, distinct = np.unique(history.transpose(1, 0, 2), axis=0, return_index=True)
+class Search:
+    """The shortest `life` found so far, up to the `horizon`, and the sites that set it.
 
-    def exposure(time: float, points: IntArray, accuracy: Accuracy = accuracy) -> FloatArray:
-        return _served_for(schedule, time, accuracy).at(state.take(points)).proof_margin
+    They are exposed after a service of `life`, and not after one that is a little shorter.
+    """
 
-    def most_exposed(time: float) -> IntArray | None:
-        points = distinct
-        if len(points) > _CANDIDATES:
-            points = points[
-                _highest(exposure(time, points, replace(accuracy, orientations=modes.ROUGH)))
-            ]
-        found = exposure(time, points)
-        return points[[found.argmax()]] if found.max() > _EXPOSED else None
+    def __init__(
+        self, population: Population, hottest: IntArray, peak_risk: float, horizon: float = _LONGEST
+    ) -> None:
+        self.life, self._horizon = inf, horizon
+        self._worst: Sites | None = None
+        self._population, self._body = population, Body.of(population, hottest)
+        self._random = np.random.default_rng(0)
+        modulus = min(np.min(p.material.weibull_modulus) for p in population.schedule.service)
+        least = max(log(peak_risk) + modulus * log(STRESSED), sites.UNSTRESSED)
+        self._accuracy = Accuracy(modes.PLANE, least_log_risk=least)
 
-    if most_exposed(0.0) is not None:
-        return 0.0
-    life = min(known, schedule.service_time or 1.0)
-    while (point := most_exposed(life)) is None:
-        if life >= min(known, _LONGEST):
-            return known
-        life = min(life * 1e4, known, _LONGEST)
-    # Follow one point back to where it holds, and then ask whether all the others do.
-    while point is not None and life:
-        life = _last_safe(lambda time, point=point: exposure(time, point)[0] > _EXPOSED, life)
-        point = most_exposed(life)
-    return life
+    def everywhere(self, first: IntArray, mode: int) -> IntArray:
+        """Search all elements, from the `first` on. Returns those of the last round.
+
+        The nodes rank them by the orientations of a `mode`.
+        """
+        self.glance(first)
+        elements = np.arange(len(self._population.sizes))
+        if self.life == 0:
+            return first
+        if len(elements) <= _ENTRANTS:
+            return self._among(elements)
+        margins = self._at_nodes(elements, mode, _HEAD_START)
+        entrants = np.union1d(first, _highest(margins, _ENTRANTS))
+        finalists = self._among(entrants)
+        # The critical plane has every step's worst stress and the lowest R at once. Elements for
+        # which that gives a shorter life are not ruled out, however many they are.
+        doubtful = np.setdiff1d(np.flatnonzero(margins > EXPOSED), entrants)
+        if len(doubtful) and self.life > 0:
+            margins = self._at_nodes(doubtful, mode, 1 - _PRECISIONS[-1])
+            if (margins > EXPOSED).any():
+                self._among(doubtful[margins > EXPOSED])
+        return finalists
+
+    def likeliest(self, first: IntArray) -> IntArray:
+        """The elements that their nodes rank highest, and the `first`."""
+        elements = np.arange(len(self._population.sizes))
+        if len(elements) <= _FINALISTS:
+            return elements
+        self.glance(first)
+        margins = self._at_nodes(elements, modes.CRITICAL_PLANE, _HEAD_START)
+        return np.union1d(first, _highest(margins, _FINALISTS))
+
+    def glance(self, elements: IntArray, precision: float = _PRECISIONS[0]) -> None:
+        """A first life, from a few sites of each element."""
+        for cracks in self._scattered(elements, _FEWEST_SITES):
+            self._shorten(cracks.sites, precision)
+
+    def result(self) -> AssuredLife:
+        if self._worst is None:
+            return AssuredLife(inf)
+        time = self._shorten(self._worst, _LAST_PRECISION)
+        # Where many sites are exposed from the start, the one with the most risk is named.
+        risks = self._body.at(self._worst).risks(self._margin(self.life))
+        site = self._worst.take([np.argmax(risks.proof_margin if time else risks.final)])
+        return AssuredLife(time, _described(self._population, site))
+
+    def _among(self, elements: IntArray) -> IntArray:
+        """Rounds of random sites, and then the climb. Returns the elements of the last round."""
+        if len(elements) > 2 * _ENTRANTS:
+            elements = self._round(elements).element[:_ENTRANTS]
+        finalists = elements
+        if len(elements) > _FINALISTS:
+            finalists = self._round(elements).element[:_FINALISTS]
+        self._climb(_distinct(self._round(finalists, every_site=True)))
+        oriented = self._population.schedule.criterion.oriented
+        if oriented and len(elements) > 1 and self._worst is not None and self.life > 0:
+            # Luck with the planes has ranked elements that are much alike. Now all get the best.
+            self._climb(self._round(elements, self._worst.normal[0]).take(slice(_CLIMBERS // 2)))
+        return finalists
+
+    def _round(
+        self, elements: IntArray, normal: FloatArray | None = None, every_site: bool = False
+    ) -> Sites:
+        """The best random site of each element, or every site, from the highest margin down."""
+        margin, parts, margins, done = self._margin(_HEAD_START * self.life), [], [], 0
+        count = int(np.clip(_SITES_OF_A_ROUND // len(elements), _FEWEST_SITES, _MOST_SITES))
+        for cracks in self._scattered(elements, count, normal):
+            found = cracks.risks(margin).proof_margin
+            order = _highest(found, len(found))
+            firsts = order[_first_of_each(cracks.sites.element[order])]
+            parts.append(cracks.sites.take(order if every_site else firsts))
+            margins.append(found[order if every_site else firsts])
+            self._population.workers.report(
+                self._label, (done := done + len(firsts)) / len(elements)
+            )
+        order = np.argsort(-np.concatenate(margins), kind="stable")
+        ranked = Sites.joined(*parts).take(order)
+        self._shorten(ranked.take(slice(_ENTRANTS)), _PRECISIONS[0])
+        return ranked
+
+    def _scattered(
+        self, elements: IntArray, count: int, normal: FloatArray | None = None
+    ) -> Iterator[Cracks]:
+        """About `count` random sites of each element, in batches. They include its corners.
+
+        With a `normal`, each place has only that plane, as it is and turned to where it closes.
+        """
+        population, random = self._population, self._random
+        frames, oriented = len(population.schedule.frames), population.schedule.criterion.oriented
+        for index, own, _ in population.points.by_domain(elements):
+            dimensions = int(population.dimensions[elements[own[0]]])
+            points = population.domains[population.fe][index].points_per_place
+            corners = _CORNERS[: 2**dimensions]
+            places = len(corners) + (int(sqrt(count)) if oriented else count) * (dimensions > 0)
+            planes = 1 + oriented * max(count // (places * points) * (normal is None), 1)
+            load = len(own) * points * places * max(planes, points) * frames
+            for some in np.array_split(elements[own], min(-(-load // _BATCH), len(own))):
+                element, shape = np.repeat(some, points), (len(some) * points, places, planes)
+                # Clipped, many lie on faces and edges, as the worst site often does.
+                cube = random.uniform(-0.25, 1.25, (*shape[:2], 3)).clip(0, 1)
+                cube = self._body.onto_rows(element, cube, random)
+                cube[:, : len(corners)] = corners
+                leeway = random.uniform(-1, 1, shape)
+                leeway[..., ::2] = np.nan
+                yield self._body.cracks(
+                    element,
+                    np.tile(np.arange(points), len(some)),
+                    cube,
+                    self._normals(
+                        random.normal(size=(*shape, 3))
+                        if normal is None
+                        else np.tile(normal, (*shape, 1))
+                    ),
+                    random.integers(frames, size=shape) if normal is None else None,
+                    leeway,
+                )
+
+    def _climb(self, climbers: Sites) -> None:
+        """An evolution strategy on the place and the normal."""
+        criterion = self._population.schedule.criterion
+        dimensions = self._population.dimensions[climbers.element]
+        freedoms = int(dimensions.max()) + criterion.oriented * (2 - criterion.surface)
+        free = np.hstack([np.arange(3) < dimensions[:, None], np.ones((len(climbers), 3))])
+        spread = np.eye(6) * (_FIRST_SPREAD * free[:, None]) ** 2
+        # Up to a horizon of 0 only the sign of the margin counts, which half the steps settle.
+        precisions = _PRECISIONS if self._horizon else _PRECISIONS[::2]
+        for precision in precisions if freedoms else ():
+            if self.life == 0:
+                break
+            margin = self._margin(self.life * (1 + precision))
+            count = max(_NEIGHBOURS * freedoms // len(climbers), 2 * _SELECTION)
+            for _ in range(_STEPS):
+                climbers, spread, margins = self._step(climbers, spread, margin, count)
+            self._shorten(climbers, precision)
+            kept = _highest(margins, -(-len(climbers) // 2))
+            climbers, spread = climbers.take(kept), spread[kept]
+
+    def _step(
+        self, climbers: Sites, spread: FloatArray, margin: Margin, count: int
+    ) -> tuple[Sites, FloatArray, FloatArray]:
+        """The best of each climber's `count` neighbours, the spread of the next, and its margin.
+
+        A `spread` is the covariance of the three coordinates of a place and the three of a normal.
+        """
+        here = np.hstack([climbers.place, climbers.normal])
+        sizes, axes = np.linalg.eigh(spread)
+        steps = self._random.normal(size=(len(here), count, 6)) * np.sqrt(sizes.clip(0))[:, None]
+        steps = steps @ axes.transpose(0, 2, 1)
+        tried, leeway = here[:, None] + steps, self._random.uniform(-1, 1, (len(here), count, 1))
+        # Half of them go to where they close, as half go onto a table's row, in every combination.
+        leeway[:, ::4] = leeway[:, 1::4] = np.nan
+        # The first neighbour is the climber itself, so that it never falls back.
+        tried[:, 0] = here
+        cracks = self._body.cracks(
+            climbers.element,
+            climbers.point,
+            self._body.onto_rows(climbers.element, tried[..., :3].clip(0, 1), self._random),
+            self._normals(tried[:, :, None, 3:]),
+            leeway=leeway,
+        )
+        margins = cracks.risks(margin).proof_margin.reshape(len(here), count)
+        best = np.argsort(-margins, axis=1, kind="stable")[:, : -(-count // _SELECTION)]
+        best += count * np.arange(len(here))[:, None]
+        moves = np.hstack([cracks.sites.place, cracks.sites.normal])[best] - here[:, None]
+        spread = (spread + _BOLDNESS * moves.transpose(0, 2, 1) @ moves / best.shape[1]) / 2
+        return cracks.sites.take(best[:, 0]), spread, margins.max(axis=1)
+
+    def _shorten(self, found: Sites, precision: float) -> float:
+        """Take over the life of sites `found`, if shorter. Returns a time that they all last."""
+        cracks = self._body.at(found if self._worst is None else Sites.joined(self._worst, found))
+
+        def exposed(time: float) -> bool:
+            nonlocal cracks
+            failing = cracks.risks(self._margin(time)).proof_margin > EXPOSED
+            if failing.any():
+                cracks = cracks.take(failing)
+                self.life, self._worst = time, cracks.sites
+            return bool(failing.any())
+
+        if not exposed(high := min(self.life, self._horizon)) or exposed(0.0):
+            return self.life
+        ratio = 1 + precision
+        while exposed(low := max(high / ratio, _SHORTEST)):
+            if low == _SHORTEST:
+                self.life = 0.0
+                return self.life
+            high, ratio = low, ratio**4
+        while high > low * (1 + precision):
+            middle = sqrt(low * high)
+            low, high = (low, middle) if exposed(middle) else (middle, high)
+        return low
+
+    def _at_nodes(self, elements: IntArray, mode: int, lives: float) -> FloatArray:
+        """Each element's largest margin after so many `lives`; above 0 if its nodes cannot tell."""
+        margin = self._margin(lives * self.life, mode)
+        boxes = Boxes.whole(elements, self._population.sizes[elements])
+        found = estimate(self._population, margin, _nodes_and_centre, boxes, "minimum life")
+        margins = Risks(found.mean).proof_margin
+        return np.where(found.blind, np.maximum(margins, 2 * EXPOSED), margins)
+
+    def _margin(self, time: float, mode: int = modes.PLANE) -> Margin:
+        schedule = self._population.schedule
+        service = served_until(schedule.service, min(time, self._horizon))
+        history = schedule.history(service=service)
+        integrand = RiskIntegrand(
+            schedule.criterion, history, replace(self._accuracy, orientations=mode)
+        )
+        return Margin(
+            integrand, history._replace(first_passage=False) if history.first_passage else None
+        )
+
+    def _normals(self, vectors: FloatArray) -> FloatArray:
+        return unit(vectors * [1, 1, not self._population.schedule.criterion.surface])
+
+    @property
+    def _label(self) -> str:
+        return f"{self._population.name}: minimum life"
 
 
-def _last_safe(exposed: Callable[..., bool], high: float) -> float:
-    low = high / 4
-    while exposed(low):
-        if low < _SHORTEST:
-            return 0.0
-        low, high = low / 100, low
-    while high > low * (1 + 1e-6):
-        middle = sqrt(low * high)
-        low, high = (low, middle) if exposed(middle) else (middle, high)
-    return low
+def _nodes_and_centre(domain: Domain, dimensions: int, rows: IntArray, boxes: Boxes) -> Stencil:
+    nodes = largest_at_nodes(domain, dimensions, rows, boxes)
+    return (
+        replace(nodes, places=[*nodes.places, domain.at_gauss_points(1)]) if dimensions else nodes
+    )
+
+
+def _highest(values: FloatArray, count: int) -> IntArray:
+    return np.argsort(-values, kind="stable")[:count]
+
+
+def _first_of_each(groups: IntArray) -> IntArray:
+    return np.sort(np.unique(groups, return_index=True)[1])
+
+
+def _distinct(ranked: Sites) -> Sites:
+    """The first sites of different elements, and of different octants and directions in them."""
+    axis = np.abs(ranked.normal).argmax(axis=1)
+    direction = np.rint(ranked.normal / ranked.normal[np.arange(len(ranked)), axis, None]) + 1
+    cell = np.hstack([direction, ranked.place > 0.5]).astype(int) @ 3 ** np.arange(6)
+    groups = ranked.element, ranked.element * 3**6 + cell
+    return ranked.take(np.union1d(*(_first_of_each(each)[: _CLIMBERS // 2] for each in groups)))
+
+
+def _described(population: Population, site: Sites) -> dict[str, Any]:
+    ((index, _, row),) = population.points.by_domain(site.element)
+    domain = population.domains[population.fe][index]
+    # Where nothing varies within an element, its centroid stands for it.
+    varies = population.dimensions[site.element[0]]
+    places = domain.in_cube(site.place[None]) if varies else domain.at_gauss_points(1)
+    position, tangents = domain.positions(row, places)[0, 0], domain.tangents(row, places)
+    normal = site.normal[0] if tangents is None else site.normal[0, :2] @ tangents[0, 0]
+    normal = (normal * np.sign(normal[np.abs(normal).argmax()])).round(9) + 0.0
+    position = np.where(abs(position) <= 1e-9 * abs(position).max(), 0.0, position)
+    return {
+        "flaws": population.name,
+        "element": int(population.fe.mesh.element_ids[population.cells[site.element[0]]]),
+        "position": None if np.isnan(position).any() else position.tolist(),
+        "normal": normal.tolist() if population.schedule.criterion.oriented else None,
+    }
 
 
 def served_until(service: tuple[Phase, ...], time: float) -> list[Phase]:
@@ -135,8 +394,3 @@ def _held(timeline: Timeline) -> Timeline:
     if timeline.period or timeline.kind != "held":
         return timeline
     return replace(timeline, stages=(replace(timeline.stages[0], duration=1.0),), period=1.0)
-
-
-def _served_for(schedule: Schedule, time: float, accuracy: Accuracy) -> RiskIntegrand:
-    history = schedule.history(service=served_until(schedule.service, time))
-    return RiskIntegrand(schedule.criterion, history, accuracy)

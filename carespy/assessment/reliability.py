@@ -1,16 +1,18 @@
 """The answer of an analysis."""
 
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
-from math import expm1, isfinite
+from math import expm1, inf, isfinite
 from typing import Any
 
 import numpy as np
 
 from carespy.arrays import FloatArray
+from carespy.assessment import unloading
 from carespy.assessment.curves import frame_risks, life_curve, life_field
-from carespy.assessment.minimum_life import cycles_until, minimum_life
+from carespy.assessment.minimum_life import AssuredLife, cycles_until, minimum_life
 from carespy.checks.errors import combined_errors
 from carespy.errors import Notes
 from carespy.integration.integral import Integral
@@ -48,8 +50,8 @@ class Outcome:
         return self.integral.risks.fast_fracture
 
     @cached_property
-    def minimum_life(self) -> float:
-        return minimum_life(self.population, self.integral.peak)
+    def minimum_life(self) -> AssuredLife:
+        return minimum_life(self.population, self.fast_risk, self.integral.peak)
 
 
 class Reliability:
@@ -75,7 +77,7 @@ class Reliability:
 
     @property
     def warnings(self) -> list[str]:
-        return list(self._notes.warnings)
+        return [*self._notes.warnings, *self._unloading_warnings]
 
     @property
     def assumptions(self) -> list[str]:
@@ -85,18 +87,21 @@ class Reliability:
     def proof(self) -> dict[str, Any] | None:
         """The share of parts that the proof test breaks, and the life that it assures.
 
-        `minimum_life` is 0 when none is assured, and None when it has no end.
+        `minimum_life` is 0 when none is assured, and None when it has no end. `minimum_life_at`
+        is the site that sets it.
         """
         if not self._study.proof:
             return None
         risk = proof_risk_of(self)
-        life = min(outcome.minimum_life for outcome in self._outcomes)
+        assured = assured_life_of(self)
+        life = assured.time
         service = self._outcomes[0].population.schedule.service
         return {
             "failure_probability": probability(risk),
             "risk_of_rupture": risk,
             "minimum_life": life if isfinite(life) else None,
             "minimum_life_cycles": cycles_until(service, life) if isfinite(life) else None,
+            "minimum_life_at": deepcopy(assured.where),
         }
 
     @property
@@ -148,6 +153,15 @@ class Reliability:
             for cell in cells
         ]
 
+    @cached_property
+    def _unloading_warnings(self) -> list[str]:
+        """They may take a second run, so the runs within a solve are spared them."""
+        integrals = [outcome.integral for outcome in self._outcomes]
+        if not unloading.is_suspect(self._study, integrals):
+            return []
+        life = assured_life_of(self).time
+        return unloading.compared_warnings(self._study, integrals, self.risk_of_rupture, life)
+
     def _whole(self, risk: FloatArray) -> float:
         return float(risk.sum()) * self._fe.symmetry
 
@@ -190,6 +204,21 @@ def outcomes_of(assessment: Reliability) -> list[Outcome]:
 def proof_risk_of(assessment: Reliability) -> float:
     """Without the search for the minimum life that `Reliability.proof` makes."""
     return sum(assessment._whole(outcome.proof_risk) for outcome in assessment._outcomes)
+
+
+def assured_life_of(assessment: Reliability) -> AssuredLife:
+    """The shortest of all the populations."""
+    shortest = AssuredLife(inf)
+    for outcome in assessment._outcomes:
+        if shortest.time > 0 and outcome.minimum_life.time < shortest.time:
+            shortest = outcome.minimum_life
+    return shortest
+
+
+def quick_warnings_of(assessment: Reliability) -> list[str]:
+    """Without the second run that `Reliability.warnings` may make for its figures."""
+    integrals = [outcome.integral for outcome in assessment._outcomes]
+    return [*assessment._notes.warnings, *unloading.quick_warnings(assessment._study, integrals)]
 
 
 def study_of(assessment: Reliability) -> Study:

@@ -7,7 +7,7 @@ from carespy.integration.integral import Integral
 from carespy.job.settings import Settings
 
 # No decision rests on the digits of a smaller risk.
-_TOO_SMALL_TO_MATTER = 1e-15
+TOO_SMALL_TO_MATTER = 1e-15
 _KEYS = {"orientations": "orientations", "subelements": "gauss_order", "cycles": "blocks"}
 
 
@@ -21,7 +21,7 @@ def check_errors(
 ) -> None:
     errors = combined_errors(integrals)
     error, risk = sum(errors.values()), sum(each.risks.final.sum() for each in integrals) * symmetry
-    if error <= 2 * settings.tolerance or risk * (1 + error) < _TOO_SMALL_TO_MATTER:
+    if error <= 2 * settings.tolerance or risk * (1 + error) < TOO_SMALL_TO_MATTER:
         return
     source = max(errors, key=errors.__getitem__)
     fixed = isinstance(getattr(settings, _KEYS[source]), int)

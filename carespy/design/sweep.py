@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from carespy.arrays import FloatArray
-from carespy.assessment.reliability import probability, proof_risk_of
+from carespy.assessment.reliability import probability, proof_risk_of, quick_warnings_of
 from carespy.design.baseline import Baseline, JobOrAssessment, baseline_of
 from carespy.design.questions import check
 from carespy.design.sampled_model import SampledModel
@@ -126,7 +126,8 @@ def _line(
 
     def run(index: int) -> Any:
         assessment = baseline.run(studies[index])
-        true[index, 0], warnings[index] = assessment.risk_of_rupture, " ".join(assessment.warnings)
+        true[index, 0] = assessment.risk_of_rupture
+        warnings[index] = " ".join(quick_warnings_of(assessment))
         true[index, 1:] = proof_risk_of(assessment)
         return assessment
 

@@ -8,7 +8,7 @@ from carespy.writers.text import (
     bounds_rows,
     bullets,
     columns,
-    life_text,
+    life_rows,
     probability_text,
     span_text,
     time_text,
@@ -43,7 +43,7 @@ def _answer(summary: dict[str, Any]) -> list[str]:
             rows.append(("load_factor of each load", factors))
         if quantity == "proof_factor":
             rows.append(("Broken in the proof test", probability_text(summary["fraction_broken"])))
-            rows.append(("Assured minimum life", life_text(summary["proof"], unit)))
+            rows += life_rows(summary["proof"], unit)
     if confidence := summary["confidence"]:
         endless = "beyond reach" if quantity == "proof_factor" else "unlimited"
         ends = (

@@ -54,6 +54,19 @@ def life_text(proof: dict[str, Any], unit: str | None) -> str:
     return span_text(proof["minimum_life"], proof["minimum_life_cycles"], unit)
 
 
+def life_rows(proof: dict[str, Any], unit: str | None) -> list[tuple[str, str]]:
+    """The assured life, and the site that sets it."""
+    rows = [("Assured minimum life", life_text(proof, unit))]
+    if where := proof.get("minimum_life_at"):
+        words = [f"{where['flaws']} in element {where['element']}"]
+        if where["position"]:
+            words.append(f"at ({listing(f'{x:.4g}' for x in where['position'])})")
+        if where["normal"]:
+            words.append(f"normal ({listing(f'{round(x, 3) + 0.0:g}' for x in where['normal'])})")
+        rows.append(("Its worst flaw", ", ".join(words)))
+    return rows
+
+
 def size_text(flaws: dict[str, Any], key: str, length: str | None) -> str:
     return f"{flaws[key]:.5g}" + (
         f" {length}{'³' if flaws['kind'] == 'volume' else '²'}" if length else ""
@@ -80,7 +93,7 @@ def headline(summary: dict[str, Any]) -> list[tuple[str, str]]:
     if proof:
         rows[0] = ("Failure probability after proof", rows[0][1])
         rows.append(("Broken in the proof test", probability_text(proof["failure_probability"])))
-        rows.append(("Assured minimum life", life_text(proof, unit)))
+        rows += life_rows(proof, unit)
     label = "Fast fracture, without proof" if proof else "Fast fracture alone"
     rows.append((label, probability_text(summary["fast_fracture_probability"])))
     rows.append(("Risk of rupture", f"{summary['risk_of_rupture']:.5g}"))
