@@ -217,15 +217,29 @@ class TestDieselValve:
         assert run(name).failure_probability == pytest.approx(PINNED_VALVE[case], rel=3e-3)
 
     def test_the_life_that_the_proof_test_assures(self):
-        """Eq. 91 at each node, in closed form, as the temperature is steady."""
-        job, _, stress, temperature = model("diesel_valve/proof")
-        table, first = job["flaws"][0]["material"], principal(stress)[..., -1].clip(1)
-        n, b = (
-            np.interp(temperature[-1], table["temperature"], table[name])
-            for name in ("scg_exponent", "scg_b")
-        )
-        peak = first.max(axis=0)
-        lives = (1.1 ** (n - 2) - 1) * b / peak**2 / ((first / peak) ** n).mean(axis=0)
+        """Eq. 91 on a grid in each element, in closed form, as the temperature is steady."""
+        job, fe, stress, temperature = model("diesel_valve/proof")
+        table, nodes = job["flaws"][0]["material"], fe.mesh.blocks[0].nodes
+
+        def lives_at(nodes, places):
+            grid = shape_functions(*places)
+            first = principal(grid @ stress[:, nodes])[..., -1].clip(1)
+            n, b = (
+                np.interp(temperature[-1, nodes] @ grid.T, table["temperature"], table[name])
+                for name in ("scg_exponent", "scg_b")
+            )
+            peak = first.max(axis=0)
+            return (1.1 ** (n - 2) - 1) * b / peak**2 / ((first / peak) ** n).mean(axis=0)
+
+        def least_in(nodes):
+            places = grid = np.mgrid[-1:1:41j, -1:1:41j].reshape(2, -1)
+            for reach in (0.3, 0.05, 0.005):
+                best = places[:, [lives_at(nodes, places).argmin()]]
+                places = (best + reach * grid).clip(-1, 1)
+            return lives_at(nodes, places).min()
+
+        rough = lives_at(nodes, np.mgrid[-1:1:5j, -1:1:5j].reshape(2, -1)).min(axis=1)
+        lives = np.array([least_in(each) for each in nodes[np.argsort(rough)[:8]]])
         found = run("diesel_valve/proof").proof["minimum_life"]
         assert found == pytest.approx(lives.min(), rel=1e-3)
 
