@@ -26,6 +26,8 @@ from carespy.loading.schedule import Schedule
 _NOTICEABLE = 0.1
 # A few sites stand for the part only roughly, so the full comparison starts from a smaller change.
 _SUSPICIOUS = _NOTICEABLE / 2
+# Either comparison needs no more, and a run with the usual tolerance takes ten times as long.
+_PRECISION = _NOTICEABLE / 5
 
 _CAUSE = (
     'Cracks grow during the proof test, and method = "cares" credits it with removing flaws that '
@@ -49,7 +51,9 @@ def compared_warnings(
 ) -> list[str]:
     """Repeat the run by first passage. `risk` and `life` are those by the report's method."""
     fe, others = study.results[0], _by_first_passage(study, integrals)
-    found = [integrate(population, study.settings) for population in others]
+    tolerance = max(study.settings.tolerance, _PRECISION)
+    settings = study.settings.model_copy(update={"tolerance": tolerance})
+    found = [integrate(population, settings) for population in others]
     true_risk = fe.symmetry * sum(float(each.risks.final.sum()) for each in found)
     true_life = min(
         minimum_life(each.effort.population, each.risks.fast_fracture, each.peak).time
@@ -63,8 +67,8 @@ def compared_warnings(
         return f"{value:.4g} {fe.units.time or ''}".strip() if isfinite(value) else "unlimited"
 
     return [
-        f'{_CAUSE} With method = "first_passage", the failure probability is '
-        f"{-expm1(-true_risk) + 0.0:.4g} instead of {-expm1(-risk) + 0.0:.4g}, and the assured "
+        f'{_CAUSE} With method = "first_passage", the failure probability is about '
+        f"{abs(expm1(-true_risk)):.3g} instead of {abs(expm1(-risk)):.3g}, and the assured "
         f"minimum life is {time(true_life)} instead of {time(life)}. Use that method."
     ]
 
@@ -85,7 +89,7 @@ def _differs_at_a_few_sites(study: Study, integrals: Sequence[Integral], share: 
         elements = np.union1d(elements, hottest_elements(population, known.final))
         for column, each in enumerate((population, other)):
             search = Search(each, hottest, integral.peak)
-            search.glance(elements, share / 5)
+            search.glance(elements, _PRECISION)
             lives[column] = min(lives[column], search.life)
             state, owner = each.points.at_nodes(elements)
             intensity = RiskIntegrand.of(each.schedule, Accuracy(modes.ROUGH)).at(state).final

@@ -33,10 +33,12 @@ def test_a_slow_unloading_is_named_with_the_figures_of_both_methods(model, durat
     cares, exact = cp.analyze(*job), cp.analyze(*job, method="first_passage")
     (warning,) = warned(cares.warnings)
     assert "unloads" in warning
-    figures = [float(x) for x in re.findall(r"(?:is|of) (\d[\d.e+-]*\d|\d)", warning)]
+    figures = [float(x) for x in re.findall(r"(?:about|is|of) (\d[\d.e+-]*\d|\d)", warning)]
     both = exact, cares
     expected = [*(r.failure_probability for r in both), *(r.proof["minimum_life"] for r in both)]
-    assert figures == pytest.approx(expected, rel=1e-3)
+    # The warning has three digits of each probability, and four of each life.
+    assert figures[:2] == pytest.approx(expected[:2], rel=5e-3)
+    assert figures[2:] == pytest.approx(expected[2:], rel=1e-3)
     assert exact.proof["minimum_life"] < 0.01 * cares.proof["minimum_life"]
     assert not warned(exact.warnings)
 
