@@ -1,12 +1,11 @@
 """Single flaw sites anywhere in a population, and how far service outruns the proof test there."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any, Self
 
 import numpy as np
 
-from carespy.arrays import FloatArray, IntArray
-from carespy.engine.history import History
+from carespy.arrays import BoolArray, FloatArray, IntArray
 from carespy.engine.risk import Risks
 from carespy.integration.integrand import RiskIntegrand, State
 from carespy.integration.population import Population
@@ -20,8 +19,6 @@ STRESSED = 1e-4
 _ROUNDING = 2e-5
 # The engine's margin of a site that is not stressed, and one that ranks below all others.
 _UNSTRESSED, _LAST = -1.0, -1e30
-# Beyond the margin of any site whose cracks are open in the test.
-_BEHIND_THE_EXPOSED = 1e3
 # Steps of false position. The temperature is close to linear between two places of an element.
 _SECANTS = 2
 _MATRIX = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
@@ -54,14 +51,9 @@ class Sites:
 
 @dataclass(frozen=True, eq=False)
 class Margin:
-    """An integrand whose `proof_margin` also ranks the sites that the test covers.
-
-    Under first passage they all have a margin of 0. They are then ranked by the history `guide`,
-    which is the same under the report's method.
-    """
+    """An integrand whose `proof_margin` ranks the sites that are not stressed last."""
 
     integrand: RiskIntegrand
-    guide: History | None
     frames: None = None
     checkpoints: int = 1
 
@@ -71,14 +63,7 @@ class Margin:
 
     def at(self, state: State) -> Risks:
         risks = self.integrand.at(state)
-        margin = risks.proof_margin
-        unstressed = margin == _UNSTRESSED
-        if self.guide is not None:
-            guided = replace(self.integrand, history=self.guide).at(state).proof_margin
-            margin[:] = np.where(
-                margin > EXPOSED, margin, np.minimum(guided - _BEHIND_THE_EXPOSED, 0)
-            )
-        margin[unstressed] = _LAST
+        risks.proof_margin[risks.proof_margin == _UNSTRESSED] = _LAST
         return risks
 
 
@@ -93,7 +78,7 @@ class Cracks:
 
     sites: Sites
     state: State
-    rounded: Any
+    rounded: BoolArray
 
     def take(self, which: Any) -> "Cracks":
         return Cracks(self.sites.take(which), self.state.take(which), self.rounded[which])
@@ -220,7 +205,7 @@ def _squared(stress: FloatArray) -> FloatArray:
     return np.stack([*diagonal, *mixed], axis=2)
 
 
-def _on_planes(state: State, scale: FloatArray, normals: FloatArray) -> tuple[State, Any]:
+def _on_planes(state: State, scale: FloatArray, normals: FloatArray) -> tuple[State, BoolArray]:
     normal = _resolved(state.stress, normals)
     shear = np.sqrt(np.maximum(_resolved(_squared(state.stress), normals) - normal * normal, 0))
     scale = scale[..., None]

@@ -115,16 +115,19 @@ class Search:
             return first
         if len(elements) <= _ENTRANTS:
             return self._among(elements)
-        margins = self._at_nodes(elements, mode, _HEAD_START)
+        margins = self._at_nodes(elements, mode, _HEAD_START * self.life)
         entrants = np.union1d(first, _highest(margins, _ENTRANTS))
         finalists = self._among(entrants)
         # The critical plane has every step's worst stress and the lowest R at once. Elements for
         # which that gives a shorter life are not ruled out, however many they are.
         doubtful = np.setdiff1d(np.flatnonzero(margins > EXPOSED), entrants)
-        if len(doubtful) and self.life > 0:
-            margins = self._at_nodes(doubtful, mode, 1 - _PRECISIONS[-1])
-            if (margins > EXPOSED).any():
-                self._among(doubtful[margins > EXPOSED])
+        while len(doubtful) and self.life > 0:
+            shorter = self.life * (1 - 2 * _PRECISIONS[-1])
+            doubtful = doubtful[self._at_nodes(doubtful, mode, shorter) > EXPOSED]
+            if len(doubtful):
+                self._among(doubtful)
+            if self.life >= shorter:
+                break
         return finalists
 
     def likeliest(self, first: IntArray) -> IntArray:
@@ -133,7 +136,7 @@ class Search:
         if len(elements) <= _FINALISTS:
             return elements
         self.glance(first)
-        margins = self._at_nodes(elements, modes.CRITICAL_PLANE, _HEAD_START)
+        margins = self._at_nodes(elements, modes.CRITICAL_PLANE, _HEAD_START * self.life)
         return np.union1d(first, _highest(margins, _FINALISTS))
 
     def glance(self, elements: IntArray, precision: float = _PRECISIONS[0]) -> None:
@@ -162,6 +165,8 @@ class Search:
         if oriented and len(elements) > 1 and self._worst is not None and self.life > 0:
             # Luck with the planes has ranked elements that are much alike. Now all get the best.
             self._climb(self._round(elements, self._worst.normal[0]).take(slice(_CLIMBERS // 2)))
+        if self._worst is not None:
+            self._shorten(self._worst, _PRECISIONS[-1])
         return finalists
 
     def _round(
@@ -176,9 +181,8 @@ class Search:
             firsts = order[_first_of_each(cracks.sites.element[order])]
             parts.append(cracks.sites.take(order if every_site else firsts))
             margins.append(found[order if every_site else firsts])
-            self._population.workers.report(
-                self._label, (done := done + len(firsts)) / len(elements)
-            )
+            done += len(firsts)
+            self._population.workers.report(self._label, done / len(elements))
         order = np.argsort(-np.concatenate(margins), kind="stable")
         ranked = Sites.joined(*parts).take(order)
         self._shorten(ranked.take(slice(_ENTRANTS)), _PRECISIONS[0])
@@ -208,15 +212,12 @@ class Search:
                 cube[:, : len(corners)] = corners
                 leeway = random.uniform(-1, 1, shape)
                 leeway[..., ::2] = np.nan
+                vectors = random.normal(size=(*shape, 3)) if normal is None else normal
                 yield self._body.cracks(
                     element,
                     np.tile(np.arange(points), len(some)),
                     cube,
-                    self._normals(
-                        random.normal(size=(*shape, 3))
-                        if normal is None
-                        else np.tile(normal, (*shape, 1))
-                    ),
+                    self._normals(np.broadcast_to(vectors, (*shape, 3))),
                     random.integers(frames, size=shape) if normal is None else None,
                     leeway,
                 )
@@ -296,9 +297,9 @@ class Search:
             low, high = (low, middle) if exposed(middle) else (middle, high)
         return low
 
-    def _at_nodes(self, elements: IntArray, mode: int, lives: float) -> FloatArray:
-        """Each element's largest margin after so many `lives`; above 0 if its nodes cannot tell."""
-        margin = self._margin(lives * self.life, mode)
+    def _at_nodes(self, elements: IntArray, mode: int, time: float) -> FloatArray:
+        """Each element's largest margin after a `time`; above 0 if its nodes cannot tell."""
+        margin = self._margin(time, mode)
         boxes = Boxes.whole(elements, self._population.sizes[elements])
         found = estimate(self._population, margin, _nodes_and_centre, boxes, "minimum life")
         margins = Risks(found.mean).proof_margin
@@ -307,12 +308,9 @@ class Search:
     def _margin(self, time: float, mode: int = modes.PLANE) -> Margin:
         schedule = self._population.schedule
         service = served_until(schedule.service, min(time, self._horizon))
-        history = schedule.history(service=service)
-        integrand = RiskIntegrand(
-            schedule.criterion, history, replace(self._accuracy, orientations=mode)
-        )
+        accuracy = replace(self._accuracy, orientations=mode)
         return Margin(
-            integrand, history._replace(first_passage=False) if history.first_passage else None
+            RiskIntegrand(schedule.criterion, schedule.history(service=service), accuracy)
         )
 
     def _normals(self, vectors: FloatArray) -> FloatArray:

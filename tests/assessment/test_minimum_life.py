@@ -7,6 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import carespy as cp
+from carespy.mesh.field import Field
 from carespy.writers import text
 from tests.support.bars import GROWING, INERT, STRESS, B, N, bar, flaws
 from tests.support.lives import random_part
@@ -76,6 +77,22 @@ def test_random_parts_against_brute_force(seed):
     assert cycles < 1.002 * part.least_cycles(30_000)
 
 
+def test_the_worst_row_of_a_long_table_is_found_whatever_its_exponent():
+    """The margin of a row with a high N rises slowly, so many others outrank it."""
+    rng, count = np.random.default_rng(0), 5000
+    heat = np.where(np.arange(count) == 1234, 900.0, 20.0)
+    stress = np.where(heat > 20, 201, rng.uniform(190, 200, count))
+    b = [1e4, 1e4 * (1.1**10 - 1) / (1.1**78 - 1)]
+    material = GROWING | {"temperature": [20, 900], "scg_exponent": [12, 80], "scg_b": b}
+    fe = cp.FEResult.from_arrays(
+        np.outer(stress, [1, 0, 0, 0, 0, 0]), np.ones(count), temperature=heat
+    )
+    weak = material | {"weibull_scale": [800, 1600]}
+    proof = proof_of(flaws(weak), fe, 1.1, duration=1e-3)
+    assert proof["minimum_life"] == pytest.approx(1e4 * (1.1**10 - 1) / 201**2, rel=1e-6)
+    assert proof["minimum_life_at"]["element"] == 1234
+
+
 def test_a_surface_crack_s_normal_is_in_global_axes():
     mesh = box("tet10", (2, 2, 2), (1, 1, 1))
     mesh = replace(mesh, points=mesh.points @ TURN.T)
@@ -96,6 +113,17 @@ def test_an_element_of_one_stress_is_named_by_its_centre():
     assert proof["minimum_life"] == pytest.approx(B * (1.3 ** (N - 2) - 1) / 125**2, rel=1e-6)
     assert proof["minimum_life_at"]["element"] == 3
     assert proof["minimum_life_at"]["position"] == pytest.approx([2.5, 0.5, 0.5])
+
+
+@pytest.mark.parametrize("model", ["pia", "nsa"])
+def test_each_integration_point_is_a_site(model):
+    mesh, levels = box("hex8", (2, 1, 1), (2, 1, 1)), np.roll(np.linspace(100, 200, 16), -3)
+    rows, values = np.arange(16).reshape(2, 8), np.outer(levels, turned(1, 0, 0))
+    stress = Field("S", "integration_point", (rows,), lambda _: values)
+    fe = replace(cell_result(mesh, lambda points: points[:, 0]), stress=stress)
+    proof, alone = (proof_of(flaws(model=model), each, duration=1) for each in (fe, bar(200)))
+    assert proof["minimum_life"] == pytest.approx(alone["minimum_life"], rel=1e-5)
+    assert proof["minimum_life_at"]["position"] == pytest.approx([1.5, 0.5, 0.5])
 
 
 @pytest.mark.parametrize("model", ["pia", "nsa"])
