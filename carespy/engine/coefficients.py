@@ -13,7 +13,8 @@ from carespy.engine.lanes import Lanes, floor, load, maximum, minimum, splat, st
 # Rows of a step's coefficients:  p = M·ln σ + PEAK,  ln d = N·ln σ + STATIC,  e = E, and the
 # cyclic damage is N·ln σmax + Q·ln(1-R) + CYCLIC. OUTSIDE is 1 beyond the temperature table.
 # UNIAXIAL is PEAK without the crack density coefficient, and END is `Step.end`.
-M, PEAK, N, STATIC, CYCLIC, Q, E, INVERSE_E, OUTSIDE, UNIAXIAL, END = range(COEFFICIENTS := 11)
+M, PEAK, N, STATIC, CYCLIC, Q, E, INVERSE_E, OUTSIDE, UNIAXIAL, END, INVERSE_M = range(12)
+COEFFICIENTS = 12
 # A velocity law has no cyclic damage, and keeps its own numbers in those rows: ln(β·K_Ic), and how
 # far above p a flaw's y must be for it to stay below the threshold.
 LOG_CRITICAL_Z, ARREST = CYCLIC, Q
@@ -89,6 +90,7 @@ def fill_coefficients(history: h.History, temperature: FloatArray, out: FloatArr
                 store(out, (step, ARREST), arrest)
             if law == h.EXPONENTIAL:
                 store(out, (step, LOG_CRITICAL_Z), log(load(out, (step, LOG_CRITICAL_Z))))
+                store(out, (step, INVERSE_M), 1.0 / modulus)
                 damage, exponent = load(out, (step, E)), splat(2.0)
             uniaxial = log_size - modulus * log_scale
             store(out, (step, UNIAXIAL), uniaxial)

@@ -35,6 +35,13 @@ SITE_ROWS = 3
 
 # ln of a change that y's last digit would not show.
 LAST_DIGIT = -40.0
+# The share of the tolerance that all the steps which are passed over may take.
+NEGLIGIBLE_SHARE = 1e-3
+# The rise in ln(dZ/dy) over one stride, which four Gauss points integrate to about 1e-5. A smooth
+# schedule has short strides, after so many single cycles.
+LONGEST_STRIDE, _SMOOTH_STRIDE, _SMOOTH_MARCHES = 3.5, 0.5, 16.0
+# Far more than the 140 short strides that 1e30 cycles take; it only ends a loop on NaN.
+MOST_STRIDES = 2000
 
 # Above this, 1 - e^x has lost more to round-off than -x is off by.
 _LINEAR = -1e-7
@@ -88,7 +95,7 @@ def _before_step(cycle: Cycle, step: int, y: Lanes, log_damage: Lanes, least: fl
     later = y
     if cycle.law == EXPONENTIAL:
         peak = load(cycle.sites, (step, LOG_PEAK))
-        y = exponential_step(cycle.coefficients, step, cycle.subelement, peak, log_damage, y)
+        y = exponential_step(cycle.coefficients, step, cycle.subelement, peak, log_damage, y, least)
     else:
         excess = log_damage - pick(cycle.coefficients, step, E, cycle.subelement) * y
         if any_lane(excess > least):
@@ -156,7 +163,7 @@ def march_in_single_precision(cycle: Cycle, y: Lanes, stop: int, least: float) -
 def repeat_in_blocks(
     cycle: Cycle, total: float, blocks: int, targets: FloatArray, ys: FloatArray
 ) -> None:
-    """From y = `ys[0]`, fill `ys[i]` with y after `targets[i]` of `total` cycles in blocks."""
+    """From y = `ys[0]`, fill `ys[i]` with y after `targets[i]` of `total` cycles (C30)."""
     y, done, size = load(ys, (0,)), 0.0, 1.0
     if cycle.stop - cycle.start == 1:
         size = total  # one step's cycles simply add up
@@ -184,7 +191,10 @@ def repeat_in_blocks(
 
 @inlined
 def order_correction(commutator: Lanes, rate: Lanes) -> Lanes:
-    """The share of `rate` that the steps' order adds, which makes a cycle right to second order."""
+    """The share of `rate` that the steps' order adds, which makes a cycle right to second order.
+
+    It is limited, since it means nothing while single cycles still matter.
+    """
     return minimum(maximum(0.5 * commutator / rate, -0.25), 0.25)
 
 
@@ -226,7 +236,7 @@ def cycles_along(
 def _exponent_range(cycle: Cycle, y: Lanes, cycles: float) -> tuple[Lanes, Lanes]:
     """The least e, and the spread of e, over the steps whose damage can ever count."""
     least, most = splat(1e30), splat(0.0)
-    negligible = -25.0 - scalar_log(cycles)
+    negligible = -25.0 - scalar_log(cycles)  # 1e-11 of y, in all the cycles together
     for step in range(cycle.start, cycle.stop):
         e = pick(cycle.coefficients, step, E, cycle.subelement)
         log_damage = load(cycle.sites, (step, LOG_DAMAGE))
@@ -247,11 +257,14 @@ def repeat_to_tolerance(
     """
     y = load(ys, (0,))
     least_e, spread = _exponent_range(cycle, y, targets[-1])
+    # The change to the flow and each stride may take an eighth of the tolerance.
     allowed = inf if smooth else tolerance / 8
     allowed_at_finish = 1e-12 if smooth else tolerance / 16
-    negligible = -inf if smooth else scalar_log(1e-3 * tolerance / (cycle.stop - cycle.start))
-    longest = 0.5 if smooth else 3.5
-    least_marches = where(spread > 0.0, 16.0 if smooth else 1.0, 1.0)
+    negligible = (
+        -inf if smooth else scalar_log(NEGLIGIBLE_SHARE * tolerance / (cycle.stop - cycle.start))
+    )
+    longest = _SMOOTH_STRIDE if smooth else LONGEST_STRIDE
+    least_marches = where(spread > 0.0, _SMOOTH_MARCHES if smooth else 1.0, 1.0)
 
     # An error is kept as a shift in cycles, since that is what lasts as y moves on.
     done = gain = flowing = height = shift = error = splat(0.0)
@@ -263,6 +276,7 @@ def repeat_to_tolerance(
 
         while True:
             left = target - done
+            # What is left after `order_correction` is of the third order in a cycle's gain.
             flow_error = gain * spread * (1 / 24) * minimum(gain, leverage)
             needed = (done < least_marches) | (flow_error > allowed)
             needed = needed & (flowing < 0.5) & (left > 1e-12 * target)
@@ -284,7 +298,7 @@ def repeat_to_tolerance(
         # rest of the way; a cubic through both ends gives the cycles that a step really takes.
         rest, finish_error, rate = splat(0.0), splat(0.0), splat(0.0)
         caution = splat(1.0)
-        for _ in range(2000 if any_lane(flowing > 0.5) else 0):
+        for _ in range(MOST_STRIDES if any_lane(flowing > 0.5) else 0):
             rate = exp_between(-height, -600.0, 10.0)
             rest = log(maximum(1.0 + slope * rate * (target - done), 0.1)) / slope
             rest = where(flowing > 0.5, rest, 0.0)
@@ -296,6 +310,7 @@ def repeat_to_tolerance(
             least = negligible - height - slope * stride
             new_height, new_slope = _pace(cycle, y + stride, least)
             used = cycles_along(height, slope, new_height, new_slope, stride)
+            # The cubic misses a smooth bend by its fourth derivative, and a corner by a 16th.
             bend = minimum(stride * stride * spread * spread * (1 / 300), 1 / 16)
             estimate = abs(used * (slope - new_slope) * stride) * bend
             taken = going & (estimate * minimum(rate, leverage) <= allowed)

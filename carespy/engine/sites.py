@@ -13,6 +13,7 @@ from carespy.engine.growth import (
     LAST_DIGIT,
     LOG_DAMAGE,
     LOG_PEAK,
+    NEGLIGIBLE_SHARE,
     STRESS,
     Cycle,
     march_backward,
@@ -57,7 +58,7 @@ def fill_logs(
     troughs: FloatArray,
     sites: FloatArray,
 ) -> None:
-    """Turn each step's STRESS into its LOG_PEAK and LOG_DAMAGE.
+    """Turn each step's STRESS into its LOG_PEAK (eq. 45) and LOG_DAMAGE (42, or 67 to 70).
 
     Where the lanes are subelements, the Walker term is at least that of the OTHER cycles in
     `troughs`. Each step takes a share of it by its duration, with its own properties (eq. 67).
@@ -153,7 +154,9 @@ def site_risk(
     proof_row = count
     service_start = history.first_step[proofs]
 
-    # The report starts each march from the worst stress so far; first passage, from nothing.
+    # The report starts each march from the worst stress so far (eq. 43, 44). That is the worst of
+    # the proof test for it alone (83 to 87), and the worst of service for both together (86, 89).
+    # First passage starts from nothing.
     lowest = splat(CLOSED)
     peak = proof_peak = lowest
     step = 0
@@ -168,7 +171,7 @@ def site_risk(
         store(out, (row,), lowest if history.first_passage else peak)
 
     error = proof_margin = splat(0.0)
-    least = LAST_DIGIT if proofs else scalar_log(1e-3 * tolerance / len(sites))
+    least = LAST_DIGIT if proofs else scalar_log(NEGLIGIBLE_SHARE * tolerance / len(sites))
     for block in range(len(history.cycles) - 1, -1, -1):
         start = history.merged_into[history.first_step[block]]
         stop = history.first_step[block + 1]
@@ -222,8 +225,9 @@ def site_risk(
     last, proof = load(out, (count - 1,)), load(out, (proof_row,))
     for row in range(count):
         y = load(out, (row,))
-        risk = exp(y)
+        risk = exp(y)  # the integrand of eq. 41
         if proofs and attenuate:
+            # Eq. 81, whose Heaviside function is eq. 82.
             risk = where(y > proof, risk * (1.0 - exp(proof - y)), 0.0)
         store(out, (row,), risk)
     rows = len(out)

@@ -20,22 +20,31 @@ RUNAWAY = 300.0
 @inlined
 def log_z(coefficients: FloatArray, step: int, subelement: int, peak: Lanes, y: Lanes) -> Lanes:
     """ln(β·K) of the flaw that y stands for."""
-    below_toughness = (peak - y) / pick(coefficients, step, c.M, subelement)
+    below_toughness = (peak - y) * pick(coefficients, step, c.INVERSE_M, subelement)
     critical = pick(coefficients, step, c.LOG_CRITICAL_Z, subelement)
     return minimum(maximum(critical + below_toughness, -300.0), 20.0)
 
 
 @compiled
 def exponential_step(
-    coefficients: FloatArray, step: int, subelement: int, peak: Lanes, log_damage: Lanes, y: Lanes
+    coefficients: FloatArray,
+    step: int,
+    subelement: int,
+    peak: Lanes,
+    log_damage: Lanes,
+    y: Lanes,
+    least: float = -40.0,
 ) -> Lanes:
-    """y before a step, from y after it. The threshold is left to the caller."""
+    """y before a step, from y after it. The threshold is left to the caller.
+
+    A step that would change ln z by less than about exp(`least`) is passed over.
+    """
     logarithm = log_z(coefficients, step, subelement, peak, y)
-    after = log1p_shortfall(exp_between(logarithm, -300.0, 20.0))
-    # Below this, the step would not change y's last digit.
-    grows = log_damage + after > 2.0 * minimum(logarithm, 0.0) - 40.0
+    later = exp_between(logarithm, -300.0, 20.0)
+    grows = log_damage + later > 2.0 * minimum(logarithm, 0.0) + least
     if not any_lane(grows):
         return y
+    after = log1p_shortfall(later)
     before = minimum(after, -log_damage) - softplus(-abs(log_damage + after))
     wanted = minimum(maximum(before, 1e-200), 1e9)
 
