@@ -163,11 +163,21 @@ class Search:
         self._climb(_distinct(self._round(finalists, every_site=True)))
         oriented = self._population.schedule.criterion.oriented
         if oriented and len(elements) > 1 and self._worst is not None and self.life > 0:
-            # Luck with the planes has ranked elements that are much alike. Now all get the best.
-            self._climb(self._round(elements, self._worst.normal[0]).take(slice(_CLIMBERS // 2)))
+            # Luck has ranked sites that are much alike. Now every element gets the best plane, and
+            # every plane the best place.
+            best = self._worst.take([0])
+            alike = self._round(elements, best.normal[0]).take(slice(_CLIMBERS // 2))
+            self._climb(Sites.joined(alike, self._turned(best)))
         if self._worst is not None:
             self._shorten(self._worst, _PRECISIONS[-1])
         return finalists
+
+    def _turned(self, site: Sites) -> Sites:
+        """The best of many planes at a site's place, in each of their different directions."""
+        normals = self._normals(self._random.normal(size=(1, 1, _MOST_SITES, 3)))
+        cracks = self._body.cracks(site.element, site.point, site.place[:, None], normals)
+        margins = cracks.risks(self._margin(self.life)).proof_margin
+        return _distinct(cracks.sites.take(_highest(margins, len(margins))))
 
     def _round(
         self, elements: IntArray, normal: FloatArray | None = None, every_site: bool = False

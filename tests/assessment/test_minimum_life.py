@@ -68,7 +68,7 @@ def test_a_narrow_band_of_planes_in_one_mild_element_sets_the_life(others):
     assert np.abs(where["normal"] @ TURN)[:2] == pytest.approx([0, cosine], abs=0.02)
 
 
-@pytest.mark.parametrize("seed", [14, 18, 24, 34, 56])
+@pytest.mark.parametrize("seed", [14, 18, 24, 34, 56, 9068])
 def test_random_parts_against_brute_force(seed):
     part = random_part(seed)
     proof = part.analyze(tolerance=0.1).proof
