@@ -97,7 +97,7 @@ class Blended:
             first.points(changes / panels), _MOMENTS_FOR_A_PEAK * np.sqrt(bend) / panels
         )
         # A long history starts coarser, and is refined only if that shows an error.
-        share = min(MOST_STEPS / (panels @ (points + 1)), 1.0)
+        share = min(MOST_STEPS / (1 + panels @ (points + 1)), 1.0)
         panels, points = np.ceil(share * panels), np.ceil(share * points)
         if detail.tests:
             return panels * detail.fineness, points * (detail.fineness if detail.threshold else 1)

@@ -120,21 +120,31 @@ class Timeline:
     def dated(self, cuts: FloatArray | None) -> list[list[Stage]]:
         """The stages with their moments, for a material that ages.
 
-        With `cuts` they are divided there, and come as one list up to each mark.
+        With `cuts` they are divided there, and come as one list up to each mark. Without, they are
+        for a span of many cycles.
         """
-        if isinstance(self.path, Driven) and self.path.one_frame:
+        pairs = list(pairwise([(0.0, 0), *self.marks])) or [((0.0, 0), (0.0, len(self.stages)))]
+        if not (isinstance(self.path, Driven) and self.path.one_frame):
             if cuts is None:
-                return [list(self.fewest_stages)]
-            if self.stop is None:
-                return self.path.stretches(self.detail, cuts)
+                return [dated(self.stages, 0.0)]
             return [
-                *self.path.until(self.stop).stretches(self.detail, cuts),
-                self.path.peaks(self.stop),
+                dated(self.stages[first:last], time, cuts) for (time, first), (_, last) in pairs
             ]
-        if cuts is None or not self.marks:
-            return [dated(self.stages, 0.0, cuts)]
-        pairs = pairwise([(0.0, 0), *self.marks])
-        return [dated(self.stages[first:last], time, cuts) for (time, first), (_, last) in pairs]
+        if cuts is None:
+            return [self._among_many]
+        if not len(cuts):
+            return [list(self.stages[first:last]) for (_, first), (_, last) in pairs]
+        if self.stop is None:
+            return self.path.stretches(self.detail, cuts)
+        begun = self.path.until(self.stop).stretches(self.detail, cuts)
+        return [*begun, self.path.peaks(self.stop)]
+
+    @cached_property
+    def _among_many(self) -> list[Stage]:
+        """A cycle that others follow. Its peaks are tested, but its falls are left to the last."""
+        if isinstance(self.path, Driven) and self.detail.tests:
+            return self.path.whole(replace(self.detail, tests=0))
+        return list(self.fewest_stages)
 
     def _until(self, time: float) -> list[Stage]:
         if not isinstance(self.path, Driven):

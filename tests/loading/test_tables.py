@@ -245,3 +245,9 @@ def test_first_passage_through_a_fast_sine(law):
     expected = dense_risk(LAWS[law], time, 110 - 90 * np.cos(5 * np.pi * time), 2, True)
     found = analyze(LAWS[law], load, method="first_passage").risk_of_rupture
     assert found == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.filterwarnings("error")
+def test_one_frame_with_durations_is_a_transient():
+    result = analyze(GROWING, cp.Load(bar([200]), durations=4, cycles=3))
+    assert result.risk_of_rupture == pytest.approx(0.4**10 * (1 + 40 * 12) ** (10 / 18))
