@@ -12,6 +12,7 @@ from functools import partial
 import numpy as np
 
 from carespy.arrays import FloatArray
+from carespy.engine import modes
 from carespy.engine.risk import Accuracy, Risks
 from carespy.integration.effort import mild_allowance, starting_accuracy
 from carespy.integration.integral import BOUND, Bounds, by_element, hottest_in_full, over_boxes
@@ -22,10 +23,10 @@ from carespy.integration.tolerance import Tolerance
 from carespy.job.settings import Settings
 
 # How many elements get bounds, and how many of a mesh and of a table are integrated.
-_BOUNDED, _SAMPLE_OF_MESH, _SAMPLE_OF_TABLE = 15_000, 1000, 10_000
+_BOUNDED, _SAMPLE_OF_MESH, _SAMPLE_OF_TABLE = 15_000, 500, 10_000
 # A curve needs less than the answer does. The error estimates are also some times too high, and a
 # curve that is scaled to the answer loses most of its error.
-_RELAXED = 20
+_RELAXED = 100
 # Up to this many elements, the curves are as good as the answer.
 _FEW_ELEMENTS = 50
 # Every frame is a row of each working array, so a long history is taken a part at a time.
@@ -91,7 +92,12 @@ def _relaxed(population: Population, settings: Settings) -> tuple[Tolerance, Acc
         population.dimensions.any() and population.schedule.proof
     ):
         tolerance = min(_RELAXED * settings.tolerance, 0.1)
-        accuracy = replace(accuracy, tolerance=tolerance, cycle_tolerance=tolerance / _RELAXED)
+        accuracy = replace(
+            accuracy,
+            tolerance=tolerance,
+            cycle_tolerance=tolerance / _RELAXED,
+            first_level=modes.ROUGH_LEVEL,
+        )
         return Tolerance(tolerance, side_results=False), accuracy
     level = 0 if population.dimensions.any() else 2
     return Tolerance(settings.tolerance, side_results=False), replace(accuracy, level=level)
@@ -128,7 +134,7 @@ def _totals(
     boxes, chosen = drawn(many, importance, most)
     if not len(boxes):
         return np.zeros(len(bounds))
-    allowance = mild_allowance(many.size, bounds, tolerance.relative * expected)
+    allowance = mild_allowance(many.size, bounds, settings.tolerance * 5 * expected)
     integrand = integrand_with(replace(accuracy, allowance=np.append(allowance, [np.inf, np.inf])))
     boxes = hottest_in_full(boxes, importance[chosen])
     totals = Risks(over_boxes(population, integrand, boxes, tolerance, label).totals).service

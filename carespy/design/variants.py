@@ -5,9 +5,7 @@ from dataclasses import replace
 
 from carespy.job.load import Load, own_material
 from carespy.job.study import Study
-from carespy.material.properties import PROPERTIES, WEIBULL, Material
-
-_GROWTH = {"scg_law", *PROPERTIES} - set(WEIBULL)
+from carespy.material.properties import Material, inert
 
 
 def _scaled(loads: tuple[Load, ...], factor: float) -> tuple[Load, ...]:
@@ -56,8 +54,7 @@ def has_growth(study: Study) -> bool:
 
 
 def without_growth(study: Study) -> Study:
-    inert = dict.fromkeys([*_GROWTH, "samples"])
-    return with_materials(study, lambda material: material.model_copy(update=inert))
+    return with_materials(study, inert)
 
 
 def with_alternatives(study: Study) -> Study | None:

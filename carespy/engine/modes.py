@@ -11,9 +11,10 @@ from typing import NamedTuple
     REPORT,  # by the report's fixed rule
 ) = range(6)
 
+ROUGH_LEVEL = -1
 # The usual errors of the rough rule and of a sized one at level 0, as shares of the bound. They
 # only steer the work: what a choice of rules really leaves is measured by the caller.
-ROUGH_ERROR, SIZED_ERROR = 0.03, 0.002
+ROUGH_ERROR, SIZED_ERROR = 0.004, 0.0005
 
 
 class Effort(NamedTuple):
@@ -22,5 +23,6 @@ class Effort(NamedTuple):
     orientations: int
     tolerance: float
     level: int
+    first_level: int
     cycle_tolerance: float
     least_log_risk: float

@@ -9,10 +9,11 @@ from carespy.engine import survey as s
 from carespy.engine.compiling import inlined, pasted
 from carespy.engine.growth import STRESS
 from carespy.engine.history import History
-from carespy.engine.lanes import WIDTH, lane_max, lane_sum, load, splat, store
-from carespy.engine.modes import REPORT, ROUGH, ROUGH_ERROR, SIZED_ERROR, Effort
+from carespy.engine.lanes import WIDTH, lane_max, lane_sum, load, splat, store, where
+from carespy.engine.modes import REPORT, ROUGH, ROUGH_ERROR, ROUGH_LEVEL, SIZED_ERROR, Effort
 from carespy.engine.sites import (
     CYCLE_ERROR,
+    PROOF,
     PROOF_MARGIN,
     fill_logs,
     fill_proportional,
@@ -22,13 +23,12 @@ from carespy.engine.tensors import equivalent_stress
 from carespy.engine.workspace import Workspace, site_risks
 from carespy.material.criteria import Criterion
 
-_ROUGH_LEVEL = -1
 # Each level has this many times the meridians, and the points on each. It is a little above √2, so
 # that no two rules share their nodes.
 _REFINEMENT = 1.45
 # A proof margin below this on the rough rule, or on a sized one, is taken to be below 0 between
 # the rule's directions too.
-_COVERED_IF_ROUGH, _COVERED = -0.3, -0.05
+_COVERED_IF_ROUGH, _COVERED = -0.3, -0.03
 
 
 @pasted
@@ -41,8 +41,12 @@ def _add_points(
     lane: int,
     points: FloatArray,
     count: int,
-) -> None:
-    """Add a rule's points to `work.levels[0]`: the lanes are orientations of one point."""
+    covered: float,
+) -> float:
+    """Add a rule's points to `work.levels[0]`: the lanes are orientations of one point.
+
+    Returns the highest risk of a site whose proof margin is above `covered`.
+    """
     rows, leading = work.levels.shape[1], int(survey.facts[s.LEADING_STEP, lane])
     # The Walker term needs the lowest stress too, and the report's rule takes no short cut.
     proportional = survey.facts[s.UNLIKE, lane] == 0 and effort.orientations != REPORT
@@ -56,6 +60,7 @@ def _add_points(
     unit = work.worst[leading, STRESS, lane]
     if single:
         single_precision.fill_forms(history, survey.local, lane, unit, work.forms)
+    exposed = 0.0
     for start in range(0, count, WIDTH):
         t = load(points, (o.T, start))
         inverse = 1.0 / (1.0 + t * t)
@@ -94,15 +99,21 @@ def _add_points(
         site_risks(history, effort, work, lane, np.bool_(True), single, work.site_results)
         for row in range(rows + PROOF_MARGIN):
             work.levels[0, row] += lane_sum(weight * load(work.site_results, (row,)))
-        proof_margin = lane_max(load(work.site_results, (rows + PROOF_MARGIN,)))
-        work.levels[0, rows + PROOF_MARGIN] = max(work.levels[0, rows + PROOF_MARGIN], proof_margin)
+        if history.proof_blocks:
+            margin = load(work.site_results, (rows + PROOF_MARGIN,))
+            highest = max(work.levels[0, rows + PROOF_MARGIN], lane_max(margin))
+            work.levels[0, rows + PROOF_MARGIN] = highest
+            risk = load(work.site_results, (rows + PROOF - 1,))
+            risk += load(work.site_results, (rows + PROOF,))
+            exposed = max(exposed, lane_max(where(margin > covered, risk, 0.0)))
+    return exposed
 
 
 @inlined
 def _needed_level(effort: Effort, affordable: float) -> int:
     """The lowest level whose usual error, as a share of the bound, is `affordable`."""
     if affordable > ROUGH_ERROR or effort.orientations == ROUGH:
-        return _ROUGH_LEVEL
+        return ROUGH_LEVEL
     level = 0
     while level < effort.level and SIZED_ERROR / 2.0**level > affordable:
         level += 1
@@ -122,27 +133,24 @@ def mean_over_orientations(
 ) -> None:
     """Leave one point's results in `work.levels[0]`."""
     value, proofed = work.levels[0], history.proof_blocks > 0
-    rows, checkpoints = len(value), len(history.checkpoint_stop)
-
-    # The errors that this point can afford in its risks of service, and in the others.
-    in_service = elsewhere = np.inf
+    rows, affordable = len(value), np.inf
     for row in range(rows + CYCLE_ERROR):
-        if work.bound[row, lane] > 0 and row < checkpoints:
-            in_service = min(in_service, allowance[row] / work.bound[row, lane])
-        elif work.bound[row, lane] > 0:
-            elsewhere = min(elsewhere, allowance[row] / work.bound[row, lane])
-    needed = _needed_level(effort, min(in_service, elsewhere))
-    # A proof test may leave no risk here. The rule that the other risks need shows that.
-    level = min(_needed_level(effort, elsewhere), 0) if proofed else needed
+        if work.bound[row, lane] > 0:
+            affordable = min(affordable, allowance[row] / work.bound[row, lane])
+    level = needed = _needed_level(effort, affordable)
+    if proofed:
+        # The test may leave little or no risk here, which a first look shows.
+        level = min(needed, effort.first_level)
 
     while True:
         for row in range(rows):
             value[row] = 0.0
         value[rows + PROOF_MARGIN] = -1.0
-        rough, tolerance = level == _ROUGH_LEVEL, effort.tolerance
+        rough, tolerance = level == ROUGH_LEVEL, effort.tolerance
         refinement = 0.0 if rough else _REFINEMENT**level
         around, along = o.rule_size(criterion, survey, lane, proofed, tolerance, refinement)
         size = o.place_meridians(history, criterion, survey, lane, around, level > 0, rule), along
+        exposed, covered = 0.0, _COVERED_IF_ROUGH if rough else _COVERED
         meridian = np.int64(0)  # a plain 0 would be a type of its own, and be compiled for
         while meridian < size[0]:
             points = rule.points
@@ -153,9 +161,12 @@ def mean_over_orientations(
                 count, meridian = o.build_rule(
                     history, criterion, survey, lane, size, rough, tolerance, meridian, rule
                 )
-            _add_points(history, criterion, effort, work, survey, lane, points, count)
-        if proofed and value[rows + PROOF_MARGIN] < (_COVERED_IF_ROUGH if rough else _COVERED):
-            needed = _needed_level(effort, elsewhere)
+            found = _add_points(
+                history, criterion, effort, work, survey, lane, points, count, covered
+            )
+            exposed = max(exposed, found)
+        if proofed:
+            needed = _needed_level(effort, work.allowed[0, lane] / exposed if exposed else np.inf)
         if level >= needed or effort.orientations == REPORT:
             return
-        level = needed
+        level = 0 if rough and needed > 1 else needed

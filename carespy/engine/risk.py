@@ -23,13 +23,14 @@ class Accuracy:
 
     `modes.SIZED` sizes its rule as if a smooth integrand had to meet `tolerance`, and each `level`
     doubles the directions. A point gets a coarser rule if its risk is so low that the error is
-    within `allowance`, which has an intensity for each of `Risks.risks`. `modes.REPORT` takes
-    `report_points`.
+    within `allowance`, which has an intensity for each of `Risks.risks`. So it does if a rule of
+    `first_level` shows that a proof test leaves that little. `modes.REPORT` takes `report_points`.
     """
 
     orientations: int = modes.SIZED
     tolerance: float = 1e-3
     level: int = 0
+    first_level: int = 0
     allowance: FloatArray | None = None
     report_points: int = 0
     cycle_tolerance: float = 2.5e-4
@@ -121,6 +122,7 @@ def risk_intensity(
             accuracy.orientations,
             float(accuracy.tolerance),
             accuracy.level,
+            accuracy.first_level,
             float(cycle_tolerance),
             float(accuracy.least_log_risk),
         ),

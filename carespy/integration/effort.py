@@ -17,7 +17,7 @@ from carespy.integration.cubature import Boxes, Cubature
 from carespy.integration.integrand import RiskIntegrand
 from carespy.integration.population import Population
 from carespy.integration.rules import at_low_corner
-from carespy.integration.sample import drawn, gauss_points, shares
+from carespy.integration.sample import drawn, gauss_points, points_in, shares
 from carespy.integration.tolerance import Tolerance
 from carespy.job.settings import Settings
 from carespy.loading.schedule import Schedule
@@ -30,6 +30,10 @@ _SHARE, _SHARE_OF_MILD_POINTS = 1 / 3, 1 / 4
 _OWN_ERROR = 10
 # Rules that are sized for these tolerances are tried first, since the sizing is cautious.
 _LOOSE_TOLERANCES = (0.5, 0.1, 0.01)
+# The risks of the proof test and of fast fracture need fewer points than the final one.
+_SIDE_SAMPLE = 0.15
+# A point whose intensity is below this share of the usual one may miss the tolerance.
+_MILD_INTENSITY = 0.1
 _FINEST_LEVEL, _MOST_TIME_REFINEMENTS = 8, 6
 
 
@@ -58,6 +62,8 @@ class _Sample:
     points: Boxes
     luck: FloatArray
     totals: Risks
+    # About how many points the integration will take.
+    workload: float
 
     def risks(
         self, population: Population, accuracy: Accuracy, blocks: str | int = "auto"
@@ -101,7 +107,11 @@ def choose_effort(
     orientation_error = 0.0
     if population.schedule.criterion.oriented:
         allowance = mild_allowance(population.sizes, bounds, tolerance.allowed(sample.totals))
-        sized = replace(accuracy, orientations=modes.SIZED, allowance=allowance)
+        if population.schedule.proof and sample.luck.any():
+            # What the test leaves takes up far less of the part than the bounds say.
+            intensity = found.estimates.mean[0] @ shares(found.values[:1])
+            allowance[0] = max(allowance[0], _MILD_INTENSITY * settings.tolerance * intensity)
+        sized = replace(accuracy, orientations=modes.SIZED, first_level=0, allowance=allowance)
         rules = list(_rules(sized, settings.tolerance, accuracy.allowance is None))
         enough, orientation_error = _refine_orientations(population, sample, rules, tolerance)
         if accuracy.orientations == modes.REPORT:
@@ -138,16 +148,22 @@ def mild_allowance(sizes: FloatArray, bounds: FloatArray, allowed: FloatArray) -
 def _draw(population: Population, found: Cubature) -> _Sample:
     totals = Risks(found.totals)
     # Where a guard suspects some risk, a finer rule may find it.
-    importance = shares(Risks(found.values).risks + found.box_errors)
+    risks = Risks(found.values).risks + found.box_errors
+    importance = shares(risks[:1]) + _SIDE_SAMPLE * shares(risks[1:])
     boxes, chosen = drawn(found.boxes, importance, SAMPLE_POINTS)
     if not len(boxes):
-        return _Sample(boxes, np.zeros(0), totals)
+        return _Sample(boxes, np.zeros(0), totals, 0.0)
     candidates, owner = gauss_points(population, boxes, 3)
     intensity = importance[chosen] / found.boxes.size[chosen]
     points, _ = drawn(candidates, intensity[owner] * candidates.size, SAMPLE_POINTS)
     whole = population.dimensions[points.element] == 0
     own_share = population.sizes[points.element] / points.size
-    return _Sample(points, np.where(whole, np.maximum(1 - own_share, 0), 1.0), totals)
+    return _Sample(
+        points,
+        np.where(whole, np.maximum(1 - own_share, 0), 1.0),
+        totals,
+        points_in(population, replace(found.boxes, coarse=np.zeros(len(found.boxes), bool))),
+    )
 
 
 def _rules(accuracy: Accuracy, tolerance: float, from_start: bool) -> Iterator[Accuracy]:
@@ -178,12 +194,21 @@ def _refine_orientations(
         finest = risks(finer[-1])
         errors = np.max([sample.difference(risks(rule), risks(each)) for each in finer], axis=0)
         own_errors = np.abs(risks(rule).risks - finest.risks).sum(axis=1) / _OWN_ERROR
-        allowed = sample.allowed(tolerance, finest, 2**rule.level * sample.luck.sum())
+        work = sample.workload * RiskIntegrand.of(population.schedule, rule).cost
+        allowed = sample.allowed(tolerance, finest, work)
         unseen = not finest.final.any() and (finest.proof_margin > 1e-9 * sample.points.size).any()
         if (np.maximum(errors, own_errors) <= allowed).all() and not unseen:
             if not sample.luck.any():
                 # The sample is all there is, so the finest rule costs no more than it has.
                 return finer[-1], float(errors[0])
+            if population.schedule.proof:
+                quicker = replace(rule, first_level=modes.ROUGH_LEVEL)
+                more = errors + sample.difference(risks(quicker), risks(rule))
+                return (
+                    (quicker, float(more[0]))
+                    if (more <= allowed).all()
+                    else (rule, float(errors[0]))
+                )
             break
     return rule, float(errors[0])
 

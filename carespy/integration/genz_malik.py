@@ -16,21 +16,22 @@ from carespy.arrays import FloatArray
 _INNER, _OUTER, _DIAGONAL = sqrt(9 / 70), sqrt(9 / 10), sqrt(9 / 19)
 # A collapsed element has no Jacobian at a corner itself.
 _CORNER = 1 - 1e-6
+# At a strength of 1, each null rule would answer to noise as the rule itself does. There are two.
+_STRENGTH = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class GenzMalik:
     """q `places` (q, 3) in the unit cube, and weights (q,) for a mean.
 
-    `embedded` is the rule less that of degree 5. `corner_null` gives 0 up to degree 5 too, but sees
+    The two `null_rules` give 0 up to degree 5: the rule less its embedded one, and one that sees
     the corners. The (q, q) projections leave what is not linear, what depends on each axis, and
     what both depends on each axis and is beyond a cubic.
     """
 
     places: FloatArray
     weights: FloatArray
-    embedded: FloatArray
-    corner_null: FloatArray
+    null_rules: FloatArray
     nonlinear: FloatArray
     along: FloatArray
     rough_along: FloatArray
@@ -54,22 +55,19 @@ def genz_malik(n: int) -> GenzMalik:
     sizes = [np.count_nonzero(off_centre == orbit[0]) for orbit in orbits]
     seventh, fifth = np.repeat([orbit[2:] for orbit in orbits], sizes, axis=0).T
 
-    # Each corner weighs as much as the cube beyond the last point on its diagonal, where a sliver
-    # could lie unseen. The least weights inside then cancel every polynomial.
-    inside = len(points) - 2**n
-    corner_null = np.full(len(points), ((1 - _DIAGONAL) / 2) ** n)
-    terms = _monomials(points, 5)
-    corner_null[:inside] = np.linalg.lstsq(
-        terms[:inside].T, -corner_null[inside:] @ terms[inside:]
-    )[0]
+    # The least weights inside that cancel the corners' for every polynomial of degree 5.
+    inside, terms = len(points) - 2**n, _monomials(points, 5)
+    cornered = np.ones(len(points))
+    cornered[:inside] = np.linalg.lstsq(terms[:inside].T, -terms[inside:].sum(axis=0))[0]
+    null_rules = np.array([seventh - fifth, cornered])
+    null_rules *= _STRENGTH * np.linalg.norm(seventh) / np.linalg.norm(null_rules, axis=1)[:, None]
 
     others = [np.delete(points, axis, axis=1) for axis in range(n)]
     level = [(rest[:, None] == rest).all(axis=2).astype(float) for rest in others]
     return GenzMalik(
         np.pad((points + 1) / 2, ((0, 0), (0, 3 - n)), constant_values=0.5),
         seventh,
-        seventh - fifth,
-        corner_null,
+        null_rules,
         residual(_monomials(points, 1)),
         np.array([residual(each) for each in level]),
         np.array([residual(np.hstack([each, _monomials(points, 3)])) for each in level]),

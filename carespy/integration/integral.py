@@ -14,9 +14,10 @@ from carespy.integration.cubature import Boxes, Cubature, refine
 from carespy.integration.effort import SAMPLE_POINTS, Effort, choose_effort, starting_accuracy
 from carespy.integration.integrand import Integrand, RiskIntegrand
 from carespy.integration.population import Population
-from carespy.integration.sample import drawn, shares
-from carespy.integration.tolerance import Tolerance
+from carespy.integration.sample import drawn, points_in, shares
+from carespy.integration.tolerance import SIDE_RESULTS, Tolerance
 from carespy.job.settings import Settings
+from carespy.material.properties import inert
 
 # The shares of the tolerance for the cubature, and for the elements that are passed over.
 _SHARE, _SHARE_PASSED_OVER = 0.5, 0.1
@@ -24,7 +25,7 @@ _SHARE, _SHARE_PASSED_OVER = 0.5, 0.1
 # over, which keeps the field true far down a logarithmic scale.
 _FULL_RULE, _NEVER_PASSED_OVER = 128, 10_000
 # A first look, which finds where the risk is.
-_PILOT_ELEMENTS, _PILOT_TOLERANCE = 2000, Tolerance(0.2)
+_PILOT_ELEMENTS, _PILOT_TOLERANCE = 2000, Tolerance(0.2, side_results=False)
 # Refinement stops when it has added this many subelements, at a tolerance of 1e-3. A kink takes
 # about ten times as many for each two digits more.
 _MOST_SUBELEMENTS = 100_000
@@ -74,10 +75,23 @@ class Integral:
 
 
 def integrate(population: Population, settings: Settings) -> Integral:
-    tolerance, effort = (
-        Tolerance(settings.tolerance),
-        Effort(population, starting_accuracy(settings)),
-    )
+    schedule = population.schedule
+    if not (schedule.proof and schedule.criterion.oriented):
+        return _integrate(population, settings, Tolerance(settings.tolerance))
+    # What a proof test leaves takes fine rules in a few places, and the side results do not.
+    integral = _integrate(population, settings, Tolerance(settings.tolerance, side_results=False))
+    without_growth = [replace(phase, material=inert(phase.material)) for phase in schedule.service]
+    side = Tolerance(SIDE_RESULTS * settings.tolerance, side_results=False)
+    for risk, loads in (
+        (integral.risks.proof, schedule.proof),
+        (integral.risks.fast_fracture, without_growth),
+    ):
+        risk[:] = _integrate(population.under(*loads), settings, side).risks.final
+    return integral
+
+
+def _integrate(population: Population, settings: Settings, tolerance: Tolerance) -> Integral:
+    effort = Effort(population, starting_accuracy(settings))
     bounds = _bounds(effort)
     found = _pilot(effort, bounds)
     for attempt in range(4):
@@ -136,7 +150,7 @@ def over_boxes(
     most = len(boxes) + int(_MOST_SUBELEMENTS * max(1e-3 / tolerance.relative, 1) ** 0.5)
 
     def allowed(found: Cubature) -> FloatArray:
-        work = int(np.count_nonzero(~found.boxes.coarse))
+        work = integrand.cost * points_in(population, found.boxes)
         return _SHARE * tolerance.allowed(Risks(found.totals), work)
 
     return refine(
@@ -208,7 +222,10 @@ def _pilot(effort: Effort, bounds: Bounds) -> Cubature:
 
 
 def _covers(used: Effort, needed: Effort) -> bool:
-    rules = [(each.accuracy.level, -each.accuracy.tolerance) for each in (used, needed)]
+    rules = [
+        (each.accuracy.level, -each.accuracy.tolerance, each.accuracy.first_level)
+        for each in (used, needed)
+    ]
     return used.population is needed.population and rules[0] >= rules[1]
 
 

@@ -1,6 +1,6 @@
 """One flaw population in the model: its loads, and the elements that it lives in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ from carespy.integration.histories import domains_of
 from carespy.integration.points import Points
 from carespy.integration.workers import Workers
 from carespy.job.flaws import Flaws
-from carespy.loading.schedule import Schedule
+from carespy.loading.schedule import Phase, Schedule
 from carespy.mesh.domain import Domain
 from carespy.mesh.result import FEResult
 
@@ -71,6 +71,13 @@ class Population:
             if phase.material.varies_with == "temperature"
         }
         return [np.array(table) for table in sorted(tables)]
+
+    def under(self, *service: Phase) -> "Population":
+        """With these loads alone, which may be its proof loads."""
+        schedule = replace(self.schedule, proof=(), service=service)
+        used = {fe for frame in schedule.frames for fe, _, _ in frame.stress}
+        domains = {fe: each for fe, each in self.domains.items() if fe in used}
+        return replace(self, schedule=schedule, domains=domains)
 
     def whole_elements(self, coarse: bool = False) -> Boxes:
         return Boxes.whole(np.arange(len(self.sizes)), self.sizes, coarse)

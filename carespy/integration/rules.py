@@ -138,7 +138,9 @@ def _genz_malik(
     mean = np.einsum("rnq,nq->rn", risks.values, density * rule.weights)
     deviation = risks.risks - mean[: len(risks.risks), :, None]
     # The corners' rule leaves out the Jacobian, which vanishes at the tips of a tetrahedron.
-    null_rules = np.array([(deviation * density) @ rule.embedded, deviation @ rule.corner_null])
+    null_rules = np.array(
+        [(deviation * density) @ rule.null_rules[0], deviation @ rule.null_rules[1]]
+    )
     axis = _main_axis(rule.rough_along, deviation * (density + 1))
 
     guarded, final = volume > _SMALLEST_GUARDED, len(risks.service) - 1

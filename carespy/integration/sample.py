@@ -76,3 +76,8 @@ def broadly(size: FloatArray, risks: FloatArray) -> FloatArray:
         if 0 < intensity.max() < np.inf:
             importance += shares(size * (intensity / intensity.max()) ** _POWERS[:, None])
     return importance
+
+
+def points_in(population: Population, boxes: Boxes) -> float:
+    """About how many points the cubature takes for `boxes`."""
+    return float(np.sum(np.where(boxes.coarse, 1.0, 3.0 ** population.dimensions[boxes.element])))

@@ -8,14 +8,14 @@ from carespy.arrays import FloatArray
 from carespy.engine.risk import Risks
 
 # The risks of the proof test and of fast fracture are side results, and the estimates are cautious.
-_SIDE_RESULTS = 4
+SIDE_RESULTS = 4
 # After a proof test the life curve rises from nothing, so its start is measured by its end.
 _START_OF_CURVE = 0.2
 # What a proof test leaves is a sliver below this share of its own risk. A sliver is slow to
 # resolve, and the last digit of the load moves it by more than the tolerance.
 _SLIVER, _MOST_WIDENING = 0.05, 10.0
-# A sliver gets the full tolerance up to this many subelements, or sampled points at level 0.
-_FREE_WORK = 1000
+# A sliver gets the full tolerance up to this many steps of single sites: about a second.
+_FREE_WORK = 2e7
 
 
 @dataclass(frozen=True)
@@ -39,5 +39,5 @@ class Tolerance:
             allowed[service] = np.maximum(allowed[service], _START_OF_CURVE * allowed[service][-1])
             allowed[service] *= self.widening(totals, work)
         side = allowed[service.stop :]
-        side[:] = _SIDE_RESULTS * side if self.side_results else np.inf
+        side[:] = SIDE_RESULTS * side if self.side_results else np.inf
         return allowed

@@ -234,3 +234,10 @@ class Material(Schema):
 
 def records_of(material: Material) -> list[dict[str, Any]]:
     return [material.fit] if isinstance(material.fit, dict) else list(material.fit or ())
+
+
+def inert(material: Material) -> Material:
+    """The same strength, without crack growth."""
+    return material.model_copy(
+        update=dict.fromkeys({"scg_law", "samples", *PROPERTIES} - set(WEIBULL))
+    )
