@@ -24,15 +24,15 @@ from tests.support.meshes import box
 FRAMES = 10
 PEAK_FRAME = 6
 CYCLES = 1e6
-# They leave about 5 %, 0.3 % and 0.01 % of the risk, unless the stress is turned.
-PROOF_FACTORS = {"low": 1.6, "middle": 1.8, "high": 2.0}
+# They leave about 4 %, 0.6 % and 0.01 % of the risk, unless the stress is turned.
+PROOF_FACTORS = {"low": 1.42, "middle": 1.44, "high": 1.452}
 STRENGTH = {key: VARYING[key] for key in ("temperature", "weibull_modulus", "weibull_scale")}
 EXPONENTIAL = {
     **STRENGTH,
     "toughness": [190.0, 175.0, 165.0],
     "geometry_factor": 1.13,
     "beta": [0.30, 0.45, 0.25],
-    "log10_v0": [-22.0, -28.0, -19.0],
+    "log10_v0": [-25.0, -31.0, -22.0],
 }
 
 
