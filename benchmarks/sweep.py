@@ -1,0 +1,174 @@
+"""The error of carespy on whole random problems, against dense integration.
+
+Run: python -m benchmarks.sweep COUNT FIRST_SEED [--tolerance T] [--cache FILE] [--only-reference]
+The reference is computed to a fifth of the tolerance. A problem whose reference stays above a third
+of it is not judged, unless carespy is off by more than that doubt can explain.
+"""
+
+import argparse
+import json
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from tests.support import dense, problems
+
+# A reference is taken to lie within this many of its errors.
+DOUBT = 3
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Errors are relative to the reference. `widening` is what a sliver of risk is allowed."""
+
+    seed: int
+    description: str
+    risk: float
+    error: float
+    reference_error: float
+    estimates: dict[str, float]
+    warned: bool
+    widening: float
+    seconds: float
+
+    @property
+    def certain_error(self) -> float:
+        return abs(self.error) - DOUBT * self.reference_error
+
+    def judged(self, tolerance: float) -> bool:
+        return self.reference_error <= tolerance / DOUBT or self.certain_error > tolerance
+
+    @property
+    def underestimated(self) -> bool:
+        return self.certain_error > 2 * sum(self.estimates.values())
+
+    def __str__(self) -> str:
+        estimates = ", ".join(f"{name} {value:.1e}" for name, value in self.estimates.items())
+        return (
+            f"{self.seed}: {self.description} | risk {self.risk:.1e}, error {self.error:+.1e}, "
+            f"reference ±{self.reference_error:.1e} | {estimates} | "
+            f"{'warned' if self.warned else 'no warning'} | {self.seconds:.1f} s"
+        )
+
+
+class References:
+    """Kept in a JSON file by seed and level. An entry whose problem has changed is replaced."""
+
+    def __init__(self, path: Path | None, level: float) -> None:
+        self.path, self.level = path, level
+        self.known = self._stored()
+
+    def _stored(self) -> dict[str, dict]:
+        return json.loads(self.path.read_text()) if self.path and self.path.exists() else {}
+
+    def of(self, seed: int, problem: dict) -> dense.Reference:
+        key = f"{seed} {self.level:.3g}"
+        if self.known.get(key, {}).get("description") != problem["description"]:
+            # Another process may be filling the same file.
+            self.known |= self._stored()
+        if self.known.get(key, {}).get("description") != problem["description"]:
+            start = time.process_time()
+            entry = dense.risk(problem, self.level)._asdict()
+            entry |= {"seconds": time.process_time() - start, "description": problem["description"]}
+            self.known |= {**self._stored(), key: entry}
+            if self.path:
+                draft = self.path.with_suffix(f".{time.time_ns()}")
+                draft.write_text(json.dumps(self.known, indent=1))
+                draft.replace(self.path)
+        return dense.Reference(self.known[key]["risk"], self.known[key]["error"])
+
+
+def trial(seed: int, problem: dict, reference: dense.Reference, tolerance: float) -> Trial:
+    start = time.perf_counter()
+    found = problems.analyze(problem, tolerance=tolerance, threads=1)
+    seconds, risk = time.perf_counter() - start, found.risk_of_rupture
+    if reference.risk:
+        error, doubt = risk / reference.risk - 1, reference.error / reference.risk
+    else:
+        error, doubt = (1.0, reference.error / risk) if risk > dense.NO_RISK else (0.0, 0.0)
+    # After a proof test the tolerance widens below a twentieth of the test's own risk.
+    proof_risk = (
+        found.proof["risk_of_rupture"] if problem["proof"] and abs(error) > tolerance else 0
+    )
+    widening = float(np.clip(proof_risk / 20 / (risk or np.inf), 1, 10))
+    warned = any("error of about" in warning for warning in found.warnings)
+    return Trial(
+        seed,
+        problem["description"],
+        reference.risk,
+        error,
+        doubt,
+        found.error_estimate,
+        warned,
+        widening,
+        seconds,
+    )
+
+
+def show(title: str, lines: list) -> None:
+    if lines:
+        print(f"\n{title}", *lines, sep="\n")
+
+
+def summarize(trials: list[Trial], failures: list[str], tolerance: float) -> None:
+    judged = [one for one in trials if one.judged(tolerance)]
+    unjudged = [one for one in trials if not one.judged(tolerance)]
+    beyond = [one for one in judged if abs(one.error) > tolerance]
+    underestimated = [one for one in trials if one.underestimated]
+    show("Not judged, since the reference is too uncertain:", unjudged)
+    show(
+        "Over twice their estimate, and not listed yet:",
+        [one for one in underestimated if one not in beyond + unjudged],
+    )
+    show("The slowest:", sorted(trials, key=lambda one: -one.seconds)[:5])
+    show("Refused or crashed:", failures)
+
+    count, errors = len(judged) + len(failures), [abs(one.error) for one in judged] or [np.nan]
+    widened = sum(abs(one.error) <= tolerance * one.widening for one in beyond)
+    silent = sum(abs(one.error) > 3 * tolerance and not one.warned for one in judged)
+    within = len(judged) - len(beyond)
+    print(
+        f"\n{count} problems judged, {len(unjudged)} not judged, {len(failures)} refused or crashed"
+    )
+    print(f"Within the tolerance of {tolerance:g}: {within} ({within / max(count, 1):.1%})")
+    print(f"Beyond it, but within what a sliver after a proof test is allowed: {widened}")
+    print(f"Beyond three times the tolerance without a warning: {silent}")
+    print(f"Over twice their estimate, beyond the reference's doubt: {len(underestimated)}")
+    print(f"Error: median {np.median(errors):.1e}, worst {np.max(errors):.1e}")
+    print(f"Time in carespy: {sum(one.seconds for one in trials):.0f} s")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("count", type=int)
+    parser.add_argument("first_seed", type=int)
+    parser.add_argument("--tolerance", type=float, default=1e-3)
+    parser.add_argument("--cache", type=Path, help="a JSON file that keeps the references")
+    parser.add_argument("--only-reference", action="store_true", help="do not run carespy")
+    given = parser.parse_args()
+    references, tolerance = References(given.cache, given.tolerance / 5), given.tolerance
+    start, trials, failures, uncertain = time.process_time(), [], [], 0
+    for seed in range(given.first_seed, given.first_seed + given.count):
+        problem = problems.problem(seed)
+        reference = references.of(seed, problem)
+        uncertain += reference.error > reference.risk * tolerance / DOUBT > 0
+        if given.only_reference:
+            continue
+        try:
+            trials.append(one := trial(seed, problem, reference, tolerance))
+        except Exception as error:
+            failures.append(f"{seed}: {problem['description']} | {error!r:.200}")
+            continue
+        if one.judged(tolerance) and abs(one.error) > tolerance:
+            print(one, flush=True)
+    if given.only_reference:
+        print(f"{given.count} references, of which {uncertain} are too uncertain to judge by")
+    else:
+        summarize(trials, failures, tolerance)
+    print(f"CPU time in all: {time.process_time() - start:.0f} s")
+
+
+if __name__ == "__main__":
+    main()
