@@ -295,6 +295,8 @@ class Patch:
         for edges, weights in zip(self.edges, np.sqrt(squares), strict=True):
             if weights.any():
                 weights = np.convolve(np.pad(weights, 1, "edge"), [1, 6, 1], "valid")
+                # Only part of the way, or one large sample would draw all the bins to itself.
+                weights += 0.6 * weights.mean()
                 knots = np.union1d(edges, FIRST_EDGES)
                 even = np.linspace(0, 1, sites.BINS + 1)
                 learnt = np.interp(knots, edges, np.append(0, weights.cumsum()) / weights.sum())
@@ -387,7 +389,7 @@ def refine_time(problem, flaws, patches, shares, level, deadline, rng):
         return plan, sum(patch.sums(plan, seed, 0, n)[0][0, 0] / n for patch, seed, n in each)
 
     plan, risk = rough(1)
-    for fineness in (2, 4, 8):
+    for fineness in (2, 4, 8, 16):
         finer, better = rough(fineness)
         # The plan's error is 4/3 of this difference at second order, and twice it at first.
         error = 1.5 * abs(risk - better) / (better or 1)

@@ -342,6 +342,11 @@ def problem(seed):
         growths.append(growth)
 
     whole = {"mesh": mesh, "flaws": flaws, "service": service, "proof": [], "method": method}
+    for _ in range(10):
+        if dense.rough_risk(whole) < 0.7:
+            break
+        for material in (flaw["material"] for flaw in flaws):
+            material["weibull_scale"] = np.multiply(material["weibull_scale"], 1.2).tolist()
     tested = pick(rng, {"no": 4.5, "on-axis": 2, "partial": 2, "off-axis": 1.5})
     if tested != "no":
         with_table = law in (None, "power") or (law in CYCLIC_LAWS and not first_passage)
