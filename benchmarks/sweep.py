@@ -2,7 +2,8 @@
 
 Run: python -m benchmarks.sweep COUNT FIRST_SEED [--tolerance T] [--cache FILE] [--only-reference]
 The reference is computed to a fifth of the tolerance. A problem whose reference stays above a third
-of it is not judged, unless carespy is off by more than that doubt can explain.
+of it is not judged, unless carespy is off by more than that doubt can explain. With
+`--seconds 60`, such references are computed again, and may take that long.
 """
 
 import argparse
@@ -56,21 +57,29 @@ class Trial:
 class References:
     """Kept in a JSON file by seed and level. An entry whose problem has changed is replaced."""
 
-    def __init__(self, path: Path | None, level: float) -> None:
-        self.path, self.level = path, level
+    def __init__(self, path: Path | None, level: float, seconds: float | None) -> None:
+        self.path, self.level, self.seconds = path, level, seconds
         self.known = self._stored()
 
     def _stored(self) -> dict[str, dict]:
         return json.loads(self.path.read_text()) if self.path and self.path.exists() else {}
 
+    def _will_do(self, key: str, problem: dict) -> bool:
+        entry = self.known.get(key, {})
+        if entry.get("description") != problem["description"]:
+            return False
+        uncertain = entry["error"] > 5 / DOUBT * self.level * entry["risk"] > 0
+        return not (uncertain and self.seconds and self.seconds > (entry.get("allowed") or 0))
+
     def of(self, seed: int, problem: dict) -> dense.Reference:
         key = f"{seed} {self.level:.3g}"
-        if self.known.get(key, {}).get("description") != problem["description"]:
+        if not self._will_do(key, problem):
             # Another process may be filling the same file.
             self.known |= self._stored()
-        if self.known.get(key, {}).get("description") != problem["description"]:
+        if not self._will_do(key, problem):
             start = time.process_time()
-            entry = dense.risk(problem, self.level)._asdict()
+            entry = dense.risk(problem, self.level, self.seconds)._asdict()
+            entry["allowed"] = self.seconds
             entry |= {"seconds": time.process_time() - start, "description": problem["description"]}
             self.known |= {**self._stored(), key: entry}
             if self.path:
@@ -147,8 +156,10 @@ def main() -> None:
     parser.add_argument("--tolerance", type=float, default=1e-3)
     parser.add_argument("--cache", type=Path, help="a JSON file that keeps the references")
     parser.add_argument("--only-reference", action="store_true", help="do not run carespy")
+    parser.add_argument("--seconds", type=float, help="the CPU time that one reference may take")
     given = parser.parse_args()
-    references, tolerance = References(given.cache, given.tolerance / 5), given.tolerance
+    tolerance = given.tolerance
+    references = References(given.cache, tolerance / 5, given.seconds)
     start, trials, failures, uncertain = time.process_time(), [], [], 0
     for seed in range(given.first_seed, given.first_seed + given.count):
         problem = problems.problem(seed)
