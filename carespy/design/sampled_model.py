@@ -72,11 +72,8 @@ class _Points:
         self, study: Study, index: int, outcome: Outcome, detail: float, others: Sequence[Study]
     ) -> None:
         population, schedule = outcome.population, outcome.population.schedule
-        self._index, self._workers, self._effort = (
-            index,
-            population.workers,
-            outcome.integral.effort,
-        )
+        self._index, self._workers = index, population.workers
+        self._resolution = schedule.resolution
         self._kind = _kind(schedule)
         self._schedules = {_materials(schedule): schedule}
 
@@ -99,7 +96,7 @@ class _Points:
         risk = known[0, chosen] / subelements.size[chosen] * boxes.size
         rows = [spread * risk[owner], critical.fast_fracture]
         for other in others:
-            own = self._effort.as_finely(list(schedules_of(other, Notes()))[index])
+            own = list(schedules_of(other, Notes()))[index].at_resolution(self._resolution)
             rows.append(self._critical_planes(other, own).final)
         if schedule.proof:
             rows += [critical.final, critical.proof]
@@ -114,7 +111,7 @@ class _Points:
         )
         self._few, self._few_counts = draw(importance[self._kept] * counts, int(few))
         self._sampled = len(self._few) < len(owner)
-        self._accuracy = replace(self._effort.accuracy, allowance=None)
+        self._accuracy = replace(outcome.integral.effort.accuracy, allowance=None)
         if self._sampled:
             level = _LEVEL_AFTER_PROOF if schedule.proof else 0
             self._accuracy = replace(self._accuracy, tolerance=0.01, level=level)
@@ -129,7 +126,7 @@ class _Points:
 
     def totals(self, study: Study, schedule: Schedule, curve: bool) -> Risks:
         """Those of the meshed part."""
-        totals = self._unscaled(study, self._effort.as_finely(schedule), curve)
+        totals = self._unscaled(study, schedule.at_resolution(self._resolution), curve)
         totals.service[:] *= self._scale if _kind(schedule) == self._kind else self._fast_scale
         totals.risks[len(totals.service)] *= self._proof_scale
         return totals

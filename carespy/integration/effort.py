@@ -20,7 +20,6 @@ from carespy.integration.rules import at_low_corner
 from carespy.integration.sample import drawn, gauss_points, points_in, shares
 from carespy.integration.tolerance import Tolerance
 from carespy.job.settings import Settings
-from carespy.loading.schedule import Schedule
 
 SAMPLE_POINTS = 256
 # The shares of the tolerance that orientations and time may each take, and that points too mild
@@ -46,13 +45,6 @@ class Effort:
     accuracy: Accuracy
     orientation_error: float = 0.0
     time_error: float = 0.0
-    time_refinements: int = 0
-
-    def as_finely(self, schedule: Schedule) -> Schedule:
-        """Another schedule, with steps in time as fine as the population's."""
-        for _ in range(self.time_refinements):
-            schedule = _refined(schedule) or schedule
-        return schedule
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +95,7 @@ def choose_effort(
     sample = _draw(population, found)
     if not len(sample.points):
         return so_far
-    population, time_error, refinements = _refine_time(population, sample, accuracy, tolerance)
+    population, time_error = _refine_time(population, sample, accuracy, tolerance)
     orientation_error = 0.0
     if population.schedule.criterion.oriented:
         allowance = mild_allowance(population.sizes, bounds, tolerance.allowed(sample.totals))
@@ -122,9 +114,7 @@ def choose_effort(
     if isinstance(settings.blocks, int):
         fixed, free = (sample.risks(population, accuracy, b) for b in (settings.blocks, "auto"))
         time_error += float(abs(fixed.final.sum() - free.final.sum()))
-    return Effort(
-        population, accuracy, orientation_error, time_error, so_far.time_refinements + refinements
-    )
+    return Effort(population, accuracy, orientation_error, time_error)
 
 
 def mild_allowance(sizes: FloatArray, bounds: FloatArray, allowed: FloatArray) -> FloatArray:
@@ -215,11 +205,11 @@ def _refine_orientations(
 
 def _refine_time(
     population: Population, sample: _Sample, accuracy: Accuracy, tolerance: Tolerance
-) -> tuple[Population, float, int]:
+) -> tuple[Population, float]:
     """The first steps in time that agree with finer ones."""
-    error, risks, count = 0.0, None, 0
-    while count < _MOST_TIME_REFINEMENTS:
-        if (schedule := _refined(population.schedule)) is None:
+    error, risks = 0.0, None
+    while population.schedule.resolution < _MOST_TIME_REFINEMENTS:
+        if (schedule := population.schedule.refined()) is None:
             break
         risks = risks or sample.risks(population, accuracy)
         finer = replace(population, schedule=schedule)
@@ -229,9 +219,5 @@ def _refine_time(
         error = float(errors[0])
         if (errors <= sample.allowed(tolerance, finer_risks, 0)).all():
             break
-        population, risks, count = finer, finer_risks, count + 1
-    return population, error, count
-
-
-def _refined(schedule: Schedule) -> Schedule | None:
-    return getattr(schedule, "refined", lambda: None)()
+        population, risks = finer, finer_risks
+    return population, error
