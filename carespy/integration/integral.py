@@ -25,10 +25,11 @@ _SHARE, _SHARE_PASSED_OVER = 0.5, 0.1
 # over, which keeps the field true far down a logarithmic scale.
 _FULL_RULE, _NEVER_PASSED_OVER = 128, 10_000
 # A first look, which finds where the risk is.
-_PILOT_ELEMENTS, _PILOT_TOLERANCE = 2000, Tolerance(0.2, side_results=False)
-# Refinement stops when it has added this many subelements, at a tolerance of 1e-3. A kink takes
+_PILOT_ELEMENTS, _PILOT_SPLITS, _PILOT_TOLERANCE = 2000, 40, Tolerance(0.2, side_results=False)
+# Refinement stops when the subelements that it has added, times the cost of a point, come to some
+# minutes of work; but within these numbers of them. That is at a tolerance of 1e-3. A kink takes
 # about ten times as many for each two digits more.
-_MOST_SUBELEMENTS = 100_000
+_MOST_WORK, _MOST_SUBELEMENTS = 3e7, (1000, 100_000)
 
 BOUND = Accuracy(modes.BOUND, cycle_tolerance=0.05)
 
@@ -144,10 +145,18 @@ def hottest_in_full(boxes: Boxes, heat: FloatArray | IntArray) -> Boxes:
 
 
 def over_boxes(
-    population: Population, integrand: Integrand, boxes: Boxes, tolerance: Tolerance, label: str
+    population: Population,
+    integrand: Integrand,
+    boxes: Boxes,
+    tolerance: Tolerance,
+    label: str,
+    added: int | None = None,
 ) -> Cubature:
-    """The adaptive cubature, from whole elements."""
-    most = len(boxes) + int(_MOST_SUBELEMENTS * max(1e-3 / tolerance.relative, 1) ** 0.5)
+    """The adaptive cubature, from whole elements. At most so many subelements are `added`."""
+    if added is None:
+        affordable = np.clip(_MOST_WORK / integrand.cost, *_MOST_SUBELEMENTS)
+        added = int(affordable * max(1e-3 / tolerance.relative, 1) ** 0.5)
+    most = len(boxes) + added
 
     def allowed(found: Cubature) -> FloatArray:
         work = integrand.cost * points_in(population, found.boxes)
@@ -218,7 +227,7 @@ def _pilot(effort: Effort, bounds: Bounds) -> Cubature:
     rough = RiskIntegrand.of(
         population.schedule, replace(effort.accuracy, orientations=modes.ROUGH)
     )
-    return over_boxes(population, rough, boxes, _PILOT_TOLERANCE, "first look")
+    return over_boxes(population, rough, boxes, _PILOT_TOLERANCE, "first look", _PILOT_SPLITS)
 
 
 def _covers(used: Effort, needed: Effort) -> bool:
