@@ -163,8 +163,9 @@ def _rules(accuracy: Accuracy, tolerance: float, from_start: bool) -> Iterator[A
         if tolerance < loose and (from_start or loose <= accuracy.tolerance):
             yield replace(accuracy, tolerance=loose)
     for level in range(accuracy.level, _FINEST_LEVEL + 1):
-        allowance = accuracy.allowance / 2**level
-        yield replace(accuracy, tolerance=tolerance, level=level, allowance=allowance)
+        # The tolerance and the allowance set what a rule leaves out, so they must tighten too.
+        tighter, allowance = tolerance / 3**level, accuracy.allowance / 2**level
+        yield replace(accuracy, tolerance=tighter, level=level, allowance=allowance)
 
 
 def _refine_orientations(

@@ -30,6 +30,8 @@ _PILOT_ELEMENTS, _PILOT_SPLITS, _PILOT_TOLERANCE = 2000, 40, Tolerance(0.2, side
 # minutes of work; but within these numbers of them. That is at a tolerance of 1e-3. A kink takes
 # about ten times as many for each two digits more.
 _MOST_WORK, _MOST_SUBELEMENTS = 3e7, (1000, 100_000)
+# A second sample may find this many times the error that the first allowed, as it has its own luck.
+_LENIENCE = 2
 
 BOUND = Accuracy(modes.BOUND, cycle_tolerance=0.05)
 
@@ -96,7 +98,8 @@ def _integrate(population: Population, settings: Settings, tolerance: Tolerance)
     bounds = _bounds(effort)
     found = _pilot(effort, bounds)
     for attempt in range(4):
-        needed = choose_effort(effort, found, bounds.risks, settings, tolerance)
+        lenient = replace(tolerance, relative=tolerance.relative * (_LENIENCE if attempt else 1))
+        needed = choose_effort(effort, found, bounds.risks, settings, lenient)
         if attempt and _covers(effort, needed):
             effort = replace(needed, accuracy=effort.accuracy)
             break

@@ -160,16 +160,21 @@ def _main_axis(projections: FloatArray, values: FloatArray) -> IntArray:
 
 
 def _uncovered(risks: Risks, nonlinear: FloatArray) -> FloatArray:
-    """The intensity that may lie between samples that a proof test all covers.
+    """The mean intensity that may lie between the samples, where a proof test just covers them.
 
-    The margin is taken to rise above its largest sample by as much as it departs from a plane.
+    The margin is taken to rise above its largest sample by as much as it departs from a plane. If
+    that sample is positive and larger still, the rule has seen most of what there is.
     """
     if not risks.proof.any():
         return np.zeros(len(risks.proof))
-    margin = risks.proof_margin
-    reach = margin.max(axis=1) + np.abs(margin @ nonlinear).max(axis=1)
-    hidden = (reach > _NO_MARGIN) & ~risks.final.any(axis=1)
-    return np.where(hidden, np.minimum(reach, 1) * risks.proof.max(axis=1) / margin.shape[1], 0)
+    margin = risks.proof_margin.clip(-1, 1)
+    highest, rise = margin.max(axis=1), np.abs(margin @ nonlinear).max(axis=1)
+    hidden = np.minimum(highest + rise, 1) * risks.proof.max(axis=1)
+    # What is left grows at most as the square of the margin, as ever more orientations join in.
+    seen = np.flatnonzero((highest > _NO_MARGIN) & risks.final.any(axis=1))
+    grown = risks.final[seen].max(axis=1) * (1 + rise[seen] / highest[seen]) ** 2
+    hidden[seen] = np.minimum(hidden[seen], grown)
+    return np.where(rise > np.abs(highest) + _NO_MARGIN, hidden / margin.shape[1], 0)
 
 
 def _skips_a_row(samples: Samples) -> tuple[BoolArray, FloatArray]:
