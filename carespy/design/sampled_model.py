@@ -113,8 +113,8 @@ class _Points:
         self._sampled = len(self._few) < len(owner)
         self._accuracy = replace(outcome.integral.effort.accuracy, allowance=None)
         if self._sampled:
-            level = _LEVEL_AFTER_PROOF if schedule.proof else 0
-            self._accuracy = replace(self._accuracy, tolerance=0.01, level=level)
+            level = max(_LEVEL_AFTER_PROOF, self._accuracy.level - 2) if schedule.proof else 0
+            self._accuracy = replace(self._accuracy, tolerance=0.01, level=level, first_level=0)
 
         totals = self._unscaled(study, schedule, curve=False)
         own_scale, proof, fast = (

@@ -214,9 +214,10 @@ def build_rule(
             opens, closes = (0.0, cone) if pole > 0 else (cone, 1.0)
             cuts[1], cuts[2], cut_count = cone, 1.0, 3
         if survey.facts[s.JUMPS, lane] > 0 and not (alike or rough):
-            # Two cuts this close leave a sliver too thin to count.
+            # Two cuts this close leave a band too thin to count. After a proof test, such a band
+            # between the closing of two steps may hold all the risk.
             gap = min(0.02 / along, 2 * tolerance / survey.facts[s.STEEPEST, lane])
-            gap *= closes - opens
+            gap *= 0.0 if history.proof_blocks else closes - opens
             cut_count = _add_cuts(
                 history, criterion, survey, lane, cos_beta, sin_beta, gap, cuts, cut_count
             )

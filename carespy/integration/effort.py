@@ -72,6 +72,11 @@ class _Sample:
         spread = largest * np.sqrt(np.square(change / largest[:, None]) @ self.luck)
         return np.abs(change.sum(axis=1)) + 2 * spread
 
+    def deviation(self, fixed: Risks, better: Risks) -> float:
+        """The error of a rule that the user fixed: its own risk times its relative error."""
+        own, true = float(fixed.final.sum()), float(better.final.sum())
+        return own * abs(own / true - 1) if true > 0 else own
+
     def allowed(self, tolerance: Tolerance, finer: Risks, work: float) -> FloatArray:
         totals = Risks(np.maximum(self.totals.values, finer.values.sum(axis=1)))
         return _SHARE * tolerance.allowed(totals, work)
@@ -108,12 +113,12 @@ def choose_effort(
         enough, orientation_error = _refine_orientations(population, sample, rules, tolerance)
         if accuracy.orientations == modes.REPORT:
             fixed, sized_risks = (sample.risks(population, each) for each in (accuracy, enough))
-            orientation_error += float(sample.difference(fixed, sized_risks)[0])
+            orientation_error += sample.deviation(fixed, sized_risks)
         else:
             accuracy = enough
     if isinstance(settings.blocks, int):
         fixed, free = (sample.risks(population, accuracy, b) for b in (settings.blocks, "auto"))
-        time_error += float(abs(fixed.final.sum() - free.final.sum()))
+        time_error += sample.deviation(fixed, free)
     return Effort(population, accuracy, orientation_error, time_error)
 
 
