@@ -159,7 +159,7 @@ def _compile_entry(sources: str) -> Callable[..., None]:
                     history, criterion, effort, work, survey, rule, lane, allowance
                 )
                 for row in range(rows + PROOF_MARGIN + 1):
-                    out[row, first + lane] = work.levels[0, row]
+                    out[row, first + lane] = work.mean[row]
 
     return cached(run_tiles)
 

@@ -43,11 +43,11 @@ def _add_points(
     count: int,
     covered: float,
 ) -> float:
-    """Add a rule's points to `work.levels[0]`: the lanes are orientations of one point.
+    """Add a rule's points to `work.mean`: the lanes are orientations of one point.
 
     Returns the highest risk of a site whose proof margin is above `covered`.
     """
-    rows, leading = work.levels.shape[1], int(survey.facts[s.LEADING_STEP, lane])
+    rows, leading = len(work.mean), int(survey.facts[s.LEADING_STEP, lane])
     # The Walker term needs the lowest stress too, and the report's rule takes no short cut.
     proportional = survey.facts[s.UNLIKE, lane] == 0 and effort.orientations != REPORT
     proportional = proportional and not history.has_walker
@@ -98,11 +98,11 @@ def _add_points(
             merge_steps(history, work.sites)
         site_risks(history, effort, work, lane, np.bool_(True), single, work.site_results)
         for row in range(rows + PROOF_MARGIN):
-            work.levels[0, row] += lane_sum(weight * load(work.site_results, (row,)))
+            work.mean[row] += lane_sum(weight * load(work.site_results, (row,)))
         if history.proof_blocks:
             margin = load(work.site_results, (rows + PROOF_MARGIN,))
-            highest = max(work.levels[0, rows + PROOF_MARGIN], lane_max(margin))
-            work.levels[0, rows + PROOF_MARGIN] = highest
+            highest = max(work.mean[rows + PROOF_MARGIN], lane_max(margin))
+            work.mean[rows + PROOF_MARGIN] = highest
             risk = load(work.site_results, (rows + PROOF - 1,))
             risk += load(work.site_results, (rows + PROOF,))
             exposed = max(exposed, lane_max(where(margin > covered, risk, 0.0)))
@@ -131,8 +131,8 @@ def mean_over_orientations(
     lane: int,
     allowance: FloatArray,
 ) -> None:
-    """Leave one point's results in `work.levels[0]`."""
-    value, proofed = work.levels[0], history.proof_blocks > 0
+    """Leave one point's results in `work.mean`."""
+    value, proofed = work.mean, history.proof_blocks > 0
     rows, affordable = len(value), np.inf
     for row in range(rows + CYCLE_ERROR):
         if work.bound[row, lane] > 0:

@@ -14,7 +14,7 @@ from carespy.engine.workspace import Workspace
 from carespy.material.criteria import Criterion
 
 # After a proof test the risk is a difference, which magnifies any error in its logarithm.
-_CYCLE_TOLERANCE_AFTER_PROOF = 0.01
+_CYCLE_TOLERANCE_AFTER_PROOF = 0.1
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,14 +27,13 @@ from carespy.engine.rainflow import CLOSED, OTHER, OWN, count_cycles, log_walker
 from carespy.engine.velocity_cycles import repeat_with_velocity
 
 # Rows of a result that follow its checkpoints, counted from the end. Those before PROOF_MARGIN add
-# up over sites. `site_risk` leaves the last three alone. PEAK_RISK is the largest (σ1/σ0)^m.
-EXTRA_RESULTS = 7
+# up over sites. `site_risk` leaves the last two alone. PEAK_RISK is the largest (σ1/σ0)^m.
+EXTRA_RESULTS = 6
 (
     PROOF,
     FAST_FRACTURE,
     CYCLE_ERROR,
     PROOF_MARGIN,
-    ORIENTATION_ERROR,
     OUTSIDE_TABLE,
     PEAK_RISK,
 ) = range(-EXTRA_RESULTS, 0)
@@ -42,6 +41,8 @@ EXTRA_RESULTS = 7
 # The log risk below which a crack must be closed, and its ln d.
 UNSTRESSED = -2e4
 _NO_DAMAGE = -1e30
+# Two logarithms of risks that are this close differ by round-off alone.
+_ROUND_OFF = 1e-13
 
 
 @inlined
@@ -228,7 +229,7 @@ def site_risk(
         risk = exp(y)  # the integrand of eq. 41
         if proofs and attenuate:
             # Eq. 81, whose Heaviside function is eq. 82.
-            risk = where(y > proof, risk * (1.0 - exp(proof - y)), 0.0)
+            risk = where(y > proof + _ROUND_OFF, risk * (1.0 - exp(proof - y)), 0.0)
         store(out, (row,), risk)
     rows = len(out)
     final = load(out, (count - 1,))

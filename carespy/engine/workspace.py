@@ -31,7 +31,7 @@ class Workspace(NamedTuple):
     allowed: FloatArray  # the error that each subelement may have in its risks of service
     forms: FloatArray  # (steps, 12), in single precision
     singles: FloatArray  # (steps, WIDTH), likewise
-    levels: FloatArray  # (3, results): this rule's, the previous rule's, and their difference
+    mean: FloatArray  # (results,): one point's, over the orientations
 
     @classmethod
     def allocate(cls, frames: int, steps: int, results: int) -> "Workspace":
@@ -45,7 +45,7 @@ class Workspace(NamedTuple):
             *tiles,
             np.zeros((steps, 12), np.float32),
             _aligned((steps, WIDTH // 2)).view(np.float32),
-            np.zeros((3, results)),
+            np.zeros(results),
         )  # type: ignore[call-arg]
 
 

@@ -3,7 +3,6 @@
 Each is refined on a few hundred points drawn where the risk is, until finer versions agree.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -16,15 +15,18 @@ from carespy.integration.batches import estimate
 from carespy.integration.cubature import Boxes, Cubature
 from carespy.integration.integrand import RiskIntegrand
 from carespy.integration.population import Population
-from carespy.integration.rules import at_low_corner
+from carespy.integration.rules import NO_MARGIN, at_low_corner
 from carespy.integration.sample import drawn, gauss_points, points_in, shares
 from carespy.integration.tolerance import Tolerance
 from carespy.job.settings import Settings
 
-SAMPLE_POINTS = 256
-# The shares of the tolerance that orientations and time may each take, and that points too mild
-# for a sized rule may take of it.
-_SHARE, _SHARE_OF_MILD_POINTS = 1 / 3, 1 / 4
+SAMPLE_POINTS, _TRIED = 256, 4
+# The shares of the tolerance for orientations, for time, and for points too mild for a sized rule.
+_SHARE_OF_ORIENTATIONS, _SHARE_OF_TIME, _SHARE_OF_MILD_POINTS = 0.45, 1 / 3, 1 / 4
+# A second sample may find this many times the error that the first allowed, as it has its own luck.
+_SECOND_SAMPLE = 1.5
+# A level is chosen with next to no allowance, which is then raised by one of these factors.
+_SHORT_CUTS = (16, 64, 256)
 # One element's own risk may be off by this many times the error of the total.
 _OWN_ERROR = 10
 # Rules that are sized for these tolerances are tried first, since the sizing is cautious.
@@ -79,7 +81,7 @@ class _Sample:
 
     def allowed(self, tolerance: Tolerance, finer: Risks, work: float) -> FloatArray:
         totals = Risks(np.maximum(self.totals.values, finer.values.sum(axis=1)))
-        return _SHARE * tolerance.allowed(totals, work)
+        return tolerance.allowed(totals, work)
 
 
 def starting_accuracy(settings: Settings) -> Accuracy:
@@ -90,17 +92,23 @@ def starting_accuracy(settings: Settings) -> Accuracy:
 
 
 def choose_effort(
-    so_far: Effort, found: Cubature, bounds: FloatArray, settings: Settings, tolerance: Tolerance
+    so_far: Effort,
+    found: Cubature,
+    bounds: FloatArray,
+    settings: Settings,
+    tolerance: Tolerance,
+    again: bool,
 ) -> Effort:
     """The least effort, from `so_far` on, that is enough where an integration has `found` the risk.
 
-    `bounds` are those of the risks of every element.
+    `bounds` are those of the risks of every element. `again` says that `so_far` has been used.
     """
     population, accuracy = so_far.population, so_far.accuracy
     sample = _draw(population, found)
     if not len(sample.points):
         return so_far
-    population, time_error = _refine_time(population, sample, accuracy, tolerance)
+    share = _SHARE_OF_TIME * (_SECOND_SAMPLE if again else 1)
+    population, time_error = _refine_time(population, sample, accuracy, tolerance, share)
     orientation_error = 0.0
     if population.schedule.criterion.oriented:
         allowance = mild_allowance(population.sizes, bounds, tolerance.allowed(sample.totals))
@@ -108,9 +116,9 @@ def choose_effort(
             # What the test leaves takes up far less of the part than the bounds say.
             intensity = found.estimates.mean[0] @ shares(found.values[:1])
             allowance[0] = max(allowance[0], _MILD_INTENSITY * settings.tolerance * intensity)
-        sized = replace(accuracy, orientations=modes.SIZED, first_level=0, allowance=allowance)
-        rules = list(_rules(sized, settings.tolerance, accuracy.allowance is None))
-        enough, orientation_error = _refine_orientations(population, sample, rules, tolerance)
+        start = replace(starting_accuracy(settings), orientations=modes.SIZED, allowance=allowance)
+        used = accuracy if again and accuracy.allowance is not None else None
+        enough, orientation_error = _refine_orientations(population, sample, start, used, tolerance)
         if accuracy.orientations == modes.REPORT:
             fixed, sized_risks = (sample.risks(population, each) for each in (accuracy, enough))
             orientation_error += sample.deviation(fixed, sized_risks)
@@ -150,7 +158,14 @@ def _draw(population: Population, found: Cubature) -> _Sample:
         return _Sample(boxes, np.zeros(0), totals, 0.0)
     candidates, owner = gauss_points(population, boxes, 3)
     intensity = importance[chosen] / found.boxes.size[chosen]
-    points, _ = drawn(candidates, intensity[owner] * candidates.size, SAMPLE_POINTS)
+    importance = intensity[owner] * candidates.size
+    if population.schedule.proof and len(candidates) > SAMPLE_POINTS:
+        # What the test leaves may fill little of a box, so more points are tried than are kept.
+        candidates, _ = drawn(candidates, importance, _TRIED * SAMPLE_POINTS)
+        integrand = RiskIntegrand.of(population.schedule, Accuracy(tolerance=_LOOSE_TOLERANCES[0]))
+        tried = Risks(estimate(population, integrand, at_low_corner, candidates, "sample").mean)
+        importance = _TRIED * shares(tried.final[None] * candidates.size) + 1 / len(candidates)
+    points, _ = drawn(candidates, importance, SAMPLE_POINTS)
     whole = population.dimensions[points.element] == 0
     own_share = population.sizes[points.element] / points.size
     return _Sample(
@@ -161,56 +176,71 @@ def _draw(population: Population, found: Cubature) -> _Sample:
     )
 
 
-def _rules(accuracy: Accuracy, tolerance: float, from_start: bool) -> Iterator[Accuracy]:
-    """Ever finer rules, from the coarsest of all or from that of `accuracy`."""
-    assert accuracy.allowance is not None
-    for loose in _LOOSE_TOLERANCES:
-        if tolerance < loose and (from_start or loose <= accuracy.tolerance):
-            yield replace(accuracy, tolerance=loose)
-    for level in range(accuracy.level, _FINEST_LEVEL + 1):
-        # The tolerance and the allowance set what a rule leaves out, so they must tighten too.
-        tighter, allowance = tolerance / 3**level, accuracy.allowance / 2**level
-        yield replace(accuracy, tolerance=tighter, level=level, allowance=allowance)
-
-
 def _refine_orientations(
-    population: Population, sample: _Sample, rules: list[Accuracy], tolerance: Tolerance
+    population: Population,
+    sample: _Sample,
+    start: Accuracy,
+    used: Accuracy | None,
+    tolerance: Tolerance,
 ) -> tuple[Accuracy, float]:
-    """The first rule that agrees with the next two levels; with one, it might do so by chance."""
+    """The quickest rule that agrees with the next two levels; with one, it might do so by chance.
+
+    `start` has the allowance to aim for. A rule that has been `used` is kept if it will do.
+    """
+
+    @cache
+    def careful(level: int) -> Accuracy:
+        # The tolerance and the allowance set what a rule leaves out, so they tighten with it.
+        assert start.allowance is not None
+        allowance = start.allowance / _SHORT_CUTS[-1] / 2**level
+        return replace(
+            start, tolerance=start.tolerance / 3**level, level=level, allowance=allowance
+        )
 
     @cache
     def risks(rule: Accuracy) -> Risks:
         return sample.risks(population, rule)
 
-    errors = np.zeros(1)
-    for rule in rules:
-        finer = [each for each in rules if each.level > rule.level][:2]
-        if not finer:
-            break
-        finest = risks(finer[-1])
-        errors = np.max([sample.difference(risks(rule), risks(each)) for each in finer], axis=0)
-        own_errors = np.abs(risks(rule).risks - finest.risks).sum(axis=1) / _OWN_ERROR
+    @cache
+    def judged(rule: Accuracy) -> tuple[float, float]:
+        """Its error in the final risk, and its largest error as a share of what is allowed."""
+        finer = [risks(careful(min(rule.level + step, _FINEST_LEVEL))) for step in (1, 2)]
+        errors = np.max([sample.difference(risks(rule), each) for each in finer], axis=0)
+        if (
+            not finer[1].final.any()
+            and (finer[1].proof_margin > NO_MARGIN * sample.points.size).any()
+        ):
+            return 0.0, np.inf  # the proof test leaves some risk, which no rule has found yet
+        own_errors = np.abs(risks(rule).risks - finer[1].risks).sum(axis=1) / _OWN_ERROR
         work = sample.workload * RiskIntegrand.of(population.schedule, rule).cost
-        allowed = sample.allowed(tolerance, finest, work)
-        unseen = not finest.final.any() and (finest.proof_margin > 1e-9 * sample.points.size).any()
-        if (np.maximum(errors, own_errors) <= allowed).all() and not unseen:
-            if not sample.luck.any():
-                # The sample is all there is, so the finest rule costs no more than it has.
-                return finer[-1], float(errors[0])
-            if population.schedule.proof:
-                quicker = replace(rule, first_level=modes.ROUGH_LEVEL)
-                more = errors + sample.difference(risks(quicker), risks(rule))
-                return (
-                    (quicker, float(more[0]))
-                    if (more <= allowed).all()
-                    else (rule, float(errors[0]))
-                )
-            break
-    return rule, float(errors[0])
+        allowed = _SHARE_OF_ORIENTATIONS * sample.allowed(tolerance, finer[1], work)
+        return float(errors[0]), float(np.max(np.maximum(errors, own_errors) / (allowed + 1e-300)))
+
+    if used is not None and (used.level == _FINEST_LEVEL or judged(used)[1] <= _SECOND_SAMPLE):
+        return used, judged(careful(_FINEST_LEVEL - 1) if used.level == _FINEST_LEVEL else used)[0]
+    rules = [careful(level) for level in range(used.level if used else 0, _FINEST_LEVEL)]
+    loose = [
+        replace(rules[0], tolerance=each) for each in _LOOSE_TOLERANCES if each > start.tolerance
+    ]
+    rule = next((r for r in loose * (used is None) + rules if judged(r)[1] <= 1), None)
+    if rule is None:
+        return careful(_FINEST_LEVEL), judged(rules[-1])[0]
+    if not sample.luck.any():
+        # The sample is all there is, so the finest rule costs no more than it has.
+        return careful(min(rule.level + 2, _FINEST_LEVEL)), judged(rule)[0]
+    assert rule.allowance is not None
+    first_levels = (modes.ROUGH_LEVEL, 0) if population.schedule.proof else (0,)
+    quicker = (
+        replace(rule, allowance=rule.allowance * factor, first_level=first)
+        for first in first_levels
+        for factor in _SHORT_CUTS[::-1]
+    )
+    rule = next((each for each in quicker if judged(each)[1] <= 1), rule)
+    return rule, judged(rule)[0]
 
 
 def _refine_time(
-    population: Population, sample: _Sample, accuracy: Accuracy, tolerance: Tolerance
+    population: Population, sample: _Sample, accuracy: Accuracy, tolerance: Tolerance, share: float
 ) -> tuple[Population, float]:
     """The first steps in time that agree with finer ones."""
     error, risks = 0.0, None
@@ -223,7 +253,7 @@ def _refine_time(
         # The finer steps keep up to a quarter of the error.
         errors = 4 / 3 * np.abs((risks.risks - finer_risks.risks).sum(axis=1))
         error = float(errors[0])
-        if (errors <= sample.allowed(tolerance, finer_risks, 0)).all():
+        if (errors <= share * sample.allowed(tolerance, finer_risks, 0)).all():
             break
         population, risks = finer, finer_risks
     return population, error

@@ -30,8 +30,6 @@ _PILOT_ELEMENTS, _PILOT_SPLITS, _PILOT_TOLERANCE = 2000, 40, Tolerance(0.2, side
 # minutes of work; but within these numbers of them. That is at a tolerance of 1e-3. A kink takes
 # about ten times as many for each two digits more.
 _MOST_WORK, _MOST_SUBELEMENTS = 3e7, (1000, 100_000)
-# A second sample may find this many times the error that the first allowed, as it has its own luck.
-_LENIENCE = 2
 
 BOUND = Accuracy(modes.BOUND, cycle_tolerance=0.05)
 
@@ -95,13 +93,18 @@ def integrate(population: Population, settings: Settings) -> Integral:
 
 def _integrate(population: Population, settings: Settings, tolerance: Tolerance) -> Integral:
     effort = Effort(population, starting_accuracy(settings))
+    if _is_exact(population, settings):
+        return _sum(effort, settings)
     bounds = _bounds(effort)
     found = _pilot(effort, bounds)
     for attempt in range(4):
-        lenient = replace(tolerance, relative=tolerance.relative * (_LENIENCE if attempt else 1))
-        needed = choose_effort(effort, found, bounds.risks, settings, lenient)
-        if attempt and _covers(effort, needed):
-            effort = replace(needed, accuracy=effort.accuracy)
+        needed = choose_effort(effort, found, bounds.risks, settings, tolerance, attempt > 0)
+        if (
+            attempt
+            and needed.accuracy is effort.accuracy
+            and needed.population is effort.population
+        ):
+            effort = needed
             break
         if needed.population is not effort.population:
             bounds = _bounds(needed)
@@ -213,6 +216,23 @@ def _fill_in(risks: Risks, found: Cubature, bounds: Bounds, passed_over: IntArra
     risks.risks[:, passed_over] = np.minimum(usual, 1)[:, None] * bounds.risks[:, passed_over]
 
 
+def _is_exact(population: Population, settings: Settings) -> bool:
+    """Whether there is nothing to refine: no orientations, no subelements and no steps in time."""
+    if population.schedule.criterion.oriented or isinstance(settings.blocks, int):
+        return False
+    return not population.dimensions.any() and population.schedule.refined() is None
+
+
+def _sum(effort: Effort, settings: Settings) -> Integral:
+    population, boxes = effort.population, effort.population.whole_elements()
+    integrand = RiskIntegrand.of(population.schedule, effort.accuracy, settings.blocks)
+    intensity = Risks(estimate(population, integrand, rules.largest_at_nodes, boxes, "risk").mean)
+    risks = Risks(intensity.values * boxes.size)
+    cycles = risks.cycle_error.sum() / (risks.final.sum() or 1.0)
+    errors = {"orientations": 0.0, "subelements": 0.0, "cycles": float(cycles)}
+    return Integral(effort, risks, errors, 1.0, float(intensity.peak.max()), boxes, risks.risks)
+
+
 def _bounds(effort: Effort) -> Bounds:
     population = effort.population
     integrand = RiskIntegrand.of(population.schedule, BOUND)
@@ -231,14 +251,6 @@ def _pilot(effort: Effort, bounds: Bounds) -> Cubature:
         population.schedule, replace(effort.accuracy, orientations=modes.ROUGH)
     )
     return over_boxes(population, rough, boxes, _PILOT_TOLERANCE, "first look", _PILOT_SPLITS)
-
-
-def _covers(used: Effort, needed: Effort) -> bool:
-    rules = [
-        (each.accuracy.level, -each.accuracy.tolerance, each.accuracy.first_level)
-        for each in (used, needed)
-    ]
-    return used.population is needed.population and rules[0] >= rules[1]
 
 
 def _is_its_own_sample(population: Population) -> bool:

@@ -26,7 +26,7 @@ _BULGE = 0.75
 # The last two guards leave a smaller share of an element to the samples alone.
 _SMALLEST_GUARDED = 1 / 512
 # A proof margin this near 0 is round-off.
-_NO_MARGIN = 1e-9
+NO_MARGIN = 1e-9
 # A peak at a row of a table is two intervals wide. Samples this far apart see a quarter of it.
 _WIDEST_GAP = 1.5
 
@@ -171,10 +171,10 @@ def _uncovered(risks: Risks, nonlinear: FloatArray) -> FloatArray:
     highest, rise = margin.max(axis=1), np.abs(margin @ nonlinear).max(axis=1)
     hidden = np.minimum(highest + rise, 1) * risks.proof.max(axis=1)
     # What is left grows at most as the square of the margin, as ever more orientations join in.
-    seen = np.flatnonzero((highest > _NO_MARGIN) & risks.final.any(axis=1))
+    seen = np.flatnonzero((highest > NO_MARGIN) & risks.final.any(axis=1))
     grown = risks.final[seen].max(axis=1) * (1 + rise[seen] / highest[seen]) ** 2
     hidden[seen] = np.minimum(hidden[seen], grown)
-    return np.where(rise > np.abs(highest) + _NO_MARGIN, hidden / margin.shape[1], 0)
+    return np.where(rise > np.abs(highest) + NO_MARGIN, hidden / margin.shape[1], 0)
 
 
 def _skips_a_row(samples: Samples) -> tuple[BoolArray, FloatArray]:
