@@ -153,6 +153,8 @@ def _draw(population: Population, found: Cubature) -> _Sample:
     # Where a guard suspects some risk, a finer rule may find it.
     risks = Risks(found.values).risks + found.box_errors
     importance = shares(risks[:1]) + _SIDE_SAMPLE * shares(risks[1:])
+    # Mild points get the coarsest rules, so they need more of the sample than their risk gives.
+    importance += shares(np.sqrt(risks[:1].clip(0)) * np.sqrt(found.boxes.size)) / 2
     boxes, chosen = drawn(found.boxes, importance, SAMPLE_POINTS)
     if not len(boxes):
         return _Sample(boxes, np.zeros(0), totals, 0.0)
@@ -164,7 +166,7 @@ def _draw(population: Population, found: Cubature) -> _Sample:
         candidates, _ = drawn(candidates, importance, _TRIED * SAMPLE_POINTS)
         integrand = RiskIntegrand.of(population.schedule, Accuracy(tolerance=_LOOSE_TOLERANCES[0]))
         tried = Risks(estimate(population, integrand, at_low_corner, candidates, "sample").mean)
-        importance = _TRIED * shares(tried.final[None] * candidates.size) + 1 / len(candidates)
+        importance = shares(tried.final[None] * candidates.size) + 0.5 / len(candidates)
     points, _ = drawn(candidates, importance, SAMPLE_POINTS)
     whole = population.dimensions[points.element] == 0
     own_share = population.sizes[points.element] / points.size

@@ -1,7 +1,10 @@
-"""Gauss points must go where a proof test leaves risk, which need not be at the hot spot."""
+"""Subelements must go where a proof test leaves risk, which need not be at the hot spot."""
+
+from math import factorial
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 
 import carespy as cp
 from tests.support import layers
@@ -48,9 +51,54 @@ def test_a_long_mild_hold_across_a_short_peak():
     assert layers.on_mesh(*case).risk_of_rupture == pytest.approx(expected, rel=1e-3, abs=0)
 
 
-@pytest.mark.parametrize("seed", [10, 12, 17, 105])
+@pytest.mark.parametrize("seed", range(4))
 def test_the_estimate_sees_the_edge_of_what_a_proof_test_covers(seed):
     case = layered_case(seed, "off-axis")
     found = layers.on_mesh(*case)
     error = abs(found.risk_of_rupture / layers.in_slices(*case).risk_of_rupture - 1)
     assert error < min(2 * sum(found.error_estimate.values()), 5e-3)
+
+
+@pytest.mark.parametrize("model", ["pia", "batdorf"])
+@pytest.mark.parametrize("sides", [1, 2, 3])
+@pytest.mark.parametrize("depth", [0.02, 0.7, 2.5])
+def test_a_gap_at_a_face_an_edge_or_a_corner_of_a_large_mesh(depth, sides, model):
+    """The proof stress is below that of service as far as `depth` elements in."""
+    mesh = box("hex8", (18, 18, 18), (18, 18, 18))
+    service = nodal_result(mesh, lambda points: np.full(len(points), 300.0))
+    proof = nodal_result(mesh, lambda points: 300 + 6 * (points[:, :sides].sum(axis=1) - depth))
+    flaws = cp.Flaws({"weibull_modulus": 10, "weibull_scale": 1200}, model=model)
+
+    def intensity(u):
+        section = u ** (sides - 1) / factorial(sides - 1) * 18 ** (3 - sides)
+        return section * (0.25**10 - ((300 + 6 * (u - depth)) / 1200) ** 10)
+
+    found = cp.analyze(flaws, service, proof)
+    error = abs(found.risk_of_rupture / quad(intensity, 0, depth, epsabs=0)[0] - 1)
+    assert error < max(sum(found.error_estimate.values()), 1e-3) < 1e-2
+
+
+def test_a_gap_inside_an_element_that_no_node_sees():
+    """σp = 298 + 400·r² about a point, so the gap is a ball that holds none of the first samples."""
+    mesh, centre = box("hex27", (1, 1, 1), (1, 1, 1)), [0.36, 0.62, 0.4]
+    service = nodal_result(mesh, lambda points: np.full(len(points), 300.0))
+    proof = nodal_result(mesh, lambda points: 298 + 400 * ((points - centre) ** 2).sum(axis=1))
+
+    def intensity(r):
+        return 4 * np.pi * r * r * (0.25**10 - ((298 + 400 * r * r) / 1200) ** 10)
+
+    flaws = cp.Flaws({"weibull_modulus": 10, "weibull_scale": 1200}, model="pia")
+    expected = quad(intensity, 0, np.sqrt(2 / 400), epsabs=0)[0]
+    assert cp.analyze(flaws, service, proof).risk_of_rupture == pytest.approx(
+        expected, rel=1e-3, abs=0
+    )
+
+
+@pytest.mark.parametrize("model", ["pia", "batdorf"])
+def test_a_proof_load_equal_to_service_leaves_nothing(model):
+    fe = nodal_result(box("tet4", (3, 3, 3), (1, 1, 1)), lambda points: 100 + 90 * points[:, 0])
+    halves = cp.Load(fe, load_factor=0.3, superpose=[{"result": fe, "load_factor": 0.7}])
+    found = cp.analyze(
+        cp.Flaws({"weibull_modulus": 10, "weibull_scale": 500}, model=model), fe, halves
+    )
+    assert found.risk_of_rupture == 0
