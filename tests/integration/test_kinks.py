@@ -1,4 +1,4 @@
-"""Rows of a property table, thresholds and changes of the worst step put kinks inside an element."""
+"""Rows of a property table, thresholds and changes of the worst step put kinks in an element."""
 
 import numpy as np
 import pytest

@@ -79,7 +79,7 @@ def test_a_gap_at_a_face_an_edge_or_a_corner_of_a_large_mesh(depth, sides, model
 
 
 def test_a_gap_inside_an_element_that_no_node_sees():
-    """σp = 298 + 400·r² about a point, so the gap is a ball that holds none of the first samples."""
+    """σp = 298 + 400·r² about a point, so the gap is a ball with none of the first samples."""
     mesh, centre = box("hex27", (1, 1, 1), (1, 1, 1)), [0.36, 0.62, 0.4]
     service = nodal_result(mesh, lambda points: np.full(len(points), 300.0))
     proof = nodal_result(mesh, lambda points: 298 + 400 * ((points - centre) ** 2).sum(axis=1))
