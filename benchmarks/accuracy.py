@@ -37,7 +37,7 @@ def main(count: int = 300, first_seed: int = 2000) -> None:
     for axes, label, target in (
         ("proportional", "Proportional stress", 1e-3),
         ("fixed", "Fixed principal axes", 1e-3),
-        ("rotating", "Rotating axes", 1e-2),
+        ("rotating", "Rotating axes", 1e-3),
     ):
         row(label, target, [uniform_error(orientation_case(s, axes), target) for s in seeds])
         cases = [orientation_case(seed, axes, compressed) for seed in seeds[: count // 3]]

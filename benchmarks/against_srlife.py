@@ -18,7 +18,7 @@ import carespy as cp
 from benchmarks.common import CONSTANT, best_times, history, row
 
 COUNT = 100_000
-PEERS = {"batdorf": ("SMMModelPennyShapedFlaw", 2000), "pia": ("PIAModel", 20)}
+PEERS = {"batdorf": "SMMModelPennyShapedFlaw", "pia": "PIAModel"}
 
 
 def peer(python: str, name: str, arrays: dict[str, Any]) -> dict[str, float]:
@@ -35,12 +35,12 @@ def ours(model: str, given: cp.FEResult | dict[str, Any]) -> float:
 
 
 def main(python: str) -> None:
-    for model, count, rotating in (
-        ("batdorf", 60, False),
-        ("batdorf", 60, True),
-        ("pia", 20_000, False),
+    for model, count, rotating, target in (
+        ("batdorf", 60, False, 10_000),
+        ("batdorf", 60, True, 3000),
+        ("pia", 20_000, False, 50),
     ):
-        name, target = PEERS[model]
+        name = PEERS[model]
         few, many = history(count, rotating=rotating), history(COUNT, rotating=rotating)
         theirs = peer(python, name, few)
         inputs = cp.FEResult.from_arrays(**many), many

@@ -100,7 +100,7 @@ def main(folder: Path, edge: int = 100) -> None:
     )
     seconds, peak = run(write_job(large, FRAMES))
     measured = f"{seconds / reading:.2f}× ({seconds:.0f} s against {reading:.0f} s), {peak:.2f} GB"
-    row(f"{edge**3:,} hexahedra × {FRAMES} frames against reading them", measured, "≤ 3×, ≤ 2 GB")
+    row(f"{edge**3:,} hexahedra × {FRAMES} frames against reading them", measured, "≤ 2×, ≤ 1 GB")
 
     tenth = model(folder, round(edge / 10 ** (1 / 3)))
     (fewer, fewer_peak), (longer, longer_peak) = (

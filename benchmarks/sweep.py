@@ -2,7 +2,7 @@
 
 Run: python -m benchmarks.sweep COUNT FIRST_SEED [--tolerance T] [--cache FILE] [--only-reference]
 The reference is computed to a fifth of the tolerance. A problem whose reference stays above a third
-of it is not judged, unless carespy is off by more than that doubt can explain. With
+of it is not judged, unless carespy is off by more than that uncertainty can explain. With
 `--seconds 60`, such references are computed again, and may take that long.
 """
 
@@ -17,7 +17,7 @@ import numpy as np
 from tests.support import dense, problems
 
 # A reference is taken to lie within this many of its errors.
-DOUBT = 3
+STANDARD_ERRORS = 3
 
 
 @dataclass(frozen=True)
@@ -36,10 +36,10 @@ class Trial:
 
     @property
     def certain_error(self) -> float:
-        return abs(self.error) - DOUBT * self.reference_error
+        return abs(self.error) - STANDARD_ERRORS * self.reference_error
 
     def judged(self, tolerance: float) -> bool:
-        return self.reference_error <= tolerance / DOUBT or self.certain_error > tolerance
+        return self.reference_error <= tolerance / STANDARD_ERRORS or self.certain_error > tolerance
 
     @property
     def underestimated(self) -> bool:
@@ -68,7 +68,7 @@ class References:
         entry = self.known.get(key, {})
         if entry.get("description") != problem["description"]:
             return False
-        uncertain = entry["error"] > 5 / DOUBT * self.level * entry["risk"] > 0
+        uncertain = entry["error"] > 5 / STANDARD_ERRORS * self.level * entry["risk"] > 0
         return not (uncertain and self.seconds and self.seconds > (entry.get("allowed") or 0))
 
     def of(self, seed: int, problem: dict) -> dense.Reference:
@@ -94,21 +94,21 @@ def trial(seed: int, problem: dict, reference: dense.Reference, tolerance: float
     found = problems.analyze(problem, tolerance=tolerance, threads=1)
     seconds, risk = time.perf_counter() - start, found.risk_of_rupture
     if reference.risk:
-        error, doubt = risk / reference.risk - 1, reference.error / reference.risk
+        error, uncertainty = risk / reference.risk - 1, reference.error / reference.risk
     else:
-        error, doubt = (1.0, reference.error / risk) if risk > dense.NO_RISK else (0.0, 0.0)
+        error, uncertainty = (1.0, reference.error / risk) if risk > dense.NO_RISK else (0.0, 0.0)
     # After a proof test the tolerance widens below a twentieth of the test's own risk.
     proof_risk = (
         found.proof["risk_of_rupture"] if problem["proof"] and abs(error) > tolerance else 0
     )
-    widening = float(np.clip(proof_risk / 20 / (risk or np.inf), 1, 10))
+    widening = float(np.clip(np.sqrt(proof_risk / 20 / (risk or np.inf)), 1, 10))
     warned = any("error of about" in warning for warning in found.warnings)
     return Trial(
         seed,
         problem["description"],
         reference.risk,
         error,
-        doubt,
+        uncertainty,
         found.error_estimate,
         warned,
         widening,
@@ -144,7 +144,7 @@ def summarize(trials: list[Trial], failures: list[str], tolerance: float) -> Non
     print(f"Within the tolerance of {tolerance:g}: {within} ({within / max(count, 1):.1%})")
     print(f"Beyond it, but within what a sliver after a proof test is allowed: {widened}")
     print(f"Beyond three times the tolerance without a warning: {silent}")
-    print(f"Over twice their estimate, beyond the reference's doubt: {len(underestimated)}")
+    print(f"Over twice their estimate, beyond the reference's uncertainty: {len(underestimated)}")
     print(f"Error: median {np.median(errors):.1e}, worst {np.max(errors):.1e}")
     print(f"Time in carespy: {sum(one.seconds for one in trials):.0f} s")
 
@@ -164,7 +164,7 @@ def main() -> None:
     for seed in range(given.first_seed, given.first_seed + given.count):
         problem = problems.problem(seed)
         reference = references.of(seed, problem)
-        uncertain += reference.error > reference.risk * tolerance / DOUBT > 0
+        uncertain += reference.error > reference.risk * tolerance / STANDARD_ERRORS > 0
         if given.only_reference:
             continue
         try:
