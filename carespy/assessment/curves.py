@@ -15,7 +15,7 @@ from carespy.arrays import FloatArray
 from carespy.engine import modes
 from carespy.engine.risk import Accuracy, Risks
 from carespy.integration.effort import mild_allowance, starting_accuracy
-from carespy.integration.integral import BOUND, Bounds, by_element, hottest_in_full, over_boxes
+from carespy.integration.elements import BOUND, Bounds, by_element, hottest_in_full, over_boxes
 from carespy.integration.integrand import InstantIntegrand, Integrand, RiskIntegrand
 from carespy.integration.population import Population
 from carespy.integration.sample import broadly, drawn, shares

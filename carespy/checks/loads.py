@@ -6,7 +6,7 @@ import numpy as np
 
 from carespy.arrays import AS_MATRIX, FloatArray, IntArray, first_principal
 from carespy.errors import Notes, percent
-from carespy.integration.integral import BOUND
+from carespy.integration.elements import BOUND
 from carespy.integration.integrand import RiskIntegrand, State
 from carespy.integration.population import Population
 from carespy.loading.schedule import Phase

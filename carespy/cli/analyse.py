@@ -147,8 +147,10 @@ def _assess(
     from carespy.assessment.run import assess
 
     assessment = presented(assess(study, workers))
+    summary = assessment.summary()
+    workers.report("Writing", 0.0)
     written = assessment.save(out, formats=formats, series=series, report=report)
-    return assessment.summary(), written
+    return summary, written
 
 
 def _report(summary: dict[str, Any], written: list[Path], as_json: bool) -> None:

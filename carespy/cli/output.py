@@ -2,6 +2,8 @@
 
 import json
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +12,7 @@ from typing import Annotated, Any
 import typer
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+_SECONDS_BEFORE_BAR, _SECONDS_BETWEEN_LINES = 1.0, 2.0
 
 
 def complain(text: str) -> None:
@@ -66,37 +69,43 @@ def explaining_compilation() -> Iterator[None]:
 @contextmanager
 def progress_display() -> Iterator[Callable[[str, float], None]]:
     """A callback taking (task, fraction done). Short runs show nothing."""
-    import time
+    if sys.stderr.isatty():
+        with _bar() as report:
+            yield report
+        return
+    shown = time.monotonic()
 
-    started = shown = time.monotonic()
-    bar: Any = None
+    def write(task: str, fraction: float) -> None:
+        nonlocal shown
+        if time.monotonic() - shown > _SECONDS_BETWEEN_LINES:
+            complain(f"{task}: {fraction:.0%}")
+            shown = time.monotonic()
 
-    def report(task: str, fraction: float) -> None:
-        nonlocal bar, shown
-        now = time.monotonic()
-        if now - started < 1.0 and fraction > 0:
-            return
-        if not sys.stderr.isatty():
-            if now - shown > 5.0:
-                complain(f"{task}: {fraction:.0%}")
-                shown = now
-            return
-        if bar is None:
-            from rich import progress
-            from rich.console import Console
+    yield write
 
-            columns = (
-                progress.TextColumn("{task.description}", markup=False),
-                progress.BarColumn(),
-                progress.TaskProgressColumn(),
-            )
-            bar = progress.Progress(*columns, console=Console(stderr=True), transient=True)
-            bar.add_task(task, total=1.0)
-            bar.start()
-        bar.update(bar.task_ids[0], description=task, completed=fraction)
 
+@contextmanager
+def _bar() -> Iterator[Callable[[str, float], None]]:
+    """It appears by the clock, so that work which reports nothing shows too."""
+    from rich import progress
+    from rich.console import Console
+
+    bar = progress.Progress(
+        progress.SpinnerColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+    )
+    only = bar.add_task("Opening", total=1.0)
+    timer = threading.Timer(_SECONDS_BEFORE_BAR, bar.start)
+    timer.start()
     try:
-        yield report
+        # A task that is complete would stop its spinner for good.
+        yield lambda task, done: bar.update(only, description=task, completed=min(done, 0.999))
     finally:
-        if bar is not None:
+        timer.cancel()
+        timer.join()
+        if bar.live.is_started:
             bar.stop()

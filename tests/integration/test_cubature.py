@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 import carespy as cp
 from carespy.assessment.reliability import outcomes_of
 from carespy.engine.risk import Accuracy, Risks
+from carespy.integration.elements import over_boxes
 from carespy.integration.genz_malik import genz_malik
-from carespy.integration.integral import over_boxes
 from carespy.integration.integrand import RiskIntegrand
 from carespy.integration.tolerance import Tolerance
 from tests.support import reference
