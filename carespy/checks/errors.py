@@ -25,11 +25,10 @@ def check_errors(
         return
     source = max(errors, key=errors.__getitem__)
     fixed = isinstance(getattr(settings, _KEYS[source]), int)
-    widening = _weighted(integrals, [each.widening for each in integrals])
-    cause = "the finest rule was reached"
+    cause = "more would take too long"
     if fixed:
         cause = f'{_KEYS[source]} = "auto" would control it'
-    elif error <= 2 * settings.tolerance * widening:
+    elif _weighted(integrals, [each.is_sliver for each in integrals]) > 0.5:
         cause = "the proof test leaves only a sliver of risk, for which the tolerance is wider"
     notes.warn(
         f"The integration leaves an error of about {percent(error)}, most from the {source}; "

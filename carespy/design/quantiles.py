@@ -47,13 +47,18 @@ def _at_rank(
     def values(start: int, stop: int) -> list[float]:
         return [function(index) for index in order[start:stop].tolist()]
 
-    reach = _WITNESSES
+    # Of so few samples, the window would leave out too few to be worth the risk.
+    reach = _WITNESSES if len(rough) > 8 * _WITNESSES else len(rough)
     while True:
         (start, stop), (first, last) = window(reach), window(2 * reach)
         bound = sorted(values(start, stop))[rank - start]
         below, above = values(first, start), values(stop, last)
-        if all(value <= bound * (1 + tolerance) for value in below) and all(
-            value >= bound * (1 - tolerance) for value in above
+        # A tie at 0 or infinity confirms nothing, unless the rough values foresaw it.
+        telling = 0 < bound < np.inf or bound == ranked[rank] or stop - start == len(rough)
+        if (
+            telling
+            and all(value <= bound * (1 + tolerance) for value in below)
+            and all(value >= bound * (1 - tolerance) for value in above)
         ):
             return sorted(values(first, last))[rank - first]
         reach *= 2

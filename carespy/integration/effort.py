@@ -203,6 +203,9 @@ def _refine_orientations(
     def risks(rule: Accuracy) -> Risks:
         return sample.risks(population, rule)
 
+    def work(rule: Accuracy) -> float:
+        return sample.workload * RiskIntegrand.of(population.schedule, rule).cost
+
     @cache
     def judged(rule: Accuracy) -> tuple[float, float]:
         """Its error in the final risk, and its largest error as a share of what is allowed."""
@@ -212,21 +215,20 @@ def _refine_orientations(
             not finer[1].final.any()
             and (finer[1].proof_margin > NO_MARGIN * sample.points.size).any()
         ):
-            return 0.0, np.inf  # the proof test leaves some risk, which no rule has found yet
+            return float(errors[0]), np.inf  # no rule has yet found the risk that the test leaves
         own_errors = np.abs(risks(rule).risks - finer[1].risks).sum(axis=1) / _OWN_ERROR
-        work = sample.workload * RiskIntegrand.of(population.schedule, rule).cost
-        allowed = _SHARE_OF_ORIENTATIONS * sample.allowed(tolerance, finer[1], work)
+        allowed = _SHARE_OF_ORIENTATIONS * sample.allowed(tolerance, finer[1], work(rule))
         return float(errors[0]), float(np.max(np.maximum(errors, own_errors) / (allowed + 1e-300)))
 
-    if used is not None and (used.level == _FINEST_LEVEL or judged(used)[1] <= _SECOND_SAMPLE):
-        return used, judged(careful(_FINEST_LEVEL - 1) if used.level == _FINEST_LEVEL else used)[0]
-    rules = [careful(level) for level in range(used.level if used else 0, _FINEST_LEVEL)]
+    levels = range(used.level if used else 0, _FINEST_LEVEL)
+    rules = [careful(level) for level in levels]
+    rules = [r for r in rules if r.level <= max(levels[0], 2) or work(r) <= tolerance.most_work]
+    if used is not None and (len(rules) == 1 or judged(used)[1] <= _SECOND_SAMPLE):
+        return used, judged(used)[0]
     loose = [
         replace(rules[0], tolerance=each) for each in _LOOSE_TOLERANCES if each > start.tolerance
     ]
-    rule = next((r for r in loose * (used is None) + rules if judged(r)[1] <= 1), None)
-    if rule is None:
-        return careful(_FINEST_LEVEL), judged(rules[-1])[0]
+    rule = next((r for r in loose * (used is None) + rules if judged(r)[1] <= 1), rules[-1])
     if not sample.luck.any():
         # The sample is all there is, so the finest rule costs no more than it has.
         return careful(min(rule.level + 2, _FINEST_LEVEL)), judged(rule)[0]
@@ -237,7 +239,11 @@ def _refine_orientations(
         for first in first_levels
         for factor in _SHORT_CUTS[::-1]
     )
-    rule = next((each for each in quicker if judged(each)[1] <= 1), rule)
+    rule = (
+        next((each for each in quicker if judged(each)[1] <= 1), rule)
+        if judged(rule)[1] <= 1
+        else rule
+    )
     return rule, judged(rule)[0]
 
 

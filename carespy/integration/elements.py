@@ -21,10 +21,10 @@ _SHARE, _SHARE_PASSED_OVER = 0.5, 0.1
 # The elements with the highest bounds start with the full rule, and so many more are never passed
 # over, which keeps the field true far down a logarithmic scale.
 _FULL_RULE, _NEVER_PASSED_OVER = 128, 10_000
-# Refinement stops when the subelements that it has added, times the cost of a point, come to some
-# minutes of work; but within these numbers of them. That is at a tolerance of 1e-3. A kink takes
-# about ten times as many for each two digits more.
-_MOST_WORK, _MOST_SUBELEMENTS = 3e7, (1000, 100_000)
+# The subelements that refinement may add, however dear the points are and however cheap.
+_ADDED = 200, 500_000
+# Each takes the points of two halves.
+_POINTS_OF_A_SPLIT = 2 * 41
 
 BOUND = Accuracy(modes.BOUND, cycle_tolerance=0.05)
 
@@ -63,8 +63,7 @@ def over_boxes(
 ) -> Cubature:
     """The adaptive cubature, from whole elements. At most so many subelements are `added`."""
     if added is None:
-        affordable = np.clip(_MOST_WORK / integrand.cost, *_MOST_SUBELEMENTS)
-        added = int(affordable * max(1e-3 / tolerance.relative, 1) ** 0.5)
+        added = int(np.clip(tolerance.most_work / integrand.cost / _POINTS_OF_A_SPLIT, *_ADDED))
     most = len(boxes) + added
 
     def allowed(found: Cubature) -> FloatArray:

@@ -38,13 +38,13 @@ class Integral:
     """`risks` has each element's, and `errors` are relative to the final risk.
 
     `subelements` and their `subelement_risks` (`Risks.risks`) are those of the elements that were
-    not passed over. `widening` is the factor by which the tolerance was allowed to widen.
+    not passed over. `is_sliver` says that a proof test leaves so little that the tolerance widens.
     """
 
     effort: Effort
     risks: Risks
     errors: dict[str, float]
-    widening: float
+    is_sliver: bool
     peak: float
     subelements: Boxes
     subelement_risks: FloatArray
@@ -107,7 +107,8 @@ def _integrate(population: Population, settings: Settings, tolerance: Tolerance)
         boxes = population.whole_elements()
         rule = partial(rules.gauss, settings.gauss_order)
         fixed = estimate(effort.population, integrand, rule, boxes, "risk").mean * boxes.size
-        error += abs(Risks(fixed).final.sum() - risks.final.sum())
+        own, true = Risks(fixed).final.sum(), risks.final.sum()
+        error = own * (abs(own - true) + error) / true if true else own
         risks = Risks(fixed)
     totals = Risks(risks.values.sum(axis=1))
     errors = {
@@ -119,7 +120,7 @@ def _integrate(population: Population, settings: Settings, tolerance: Tolerance)
         effort,
         risks,
         {key: float(each / totals.final) if totals.final else 0.0 for key, each in errors.items()},
-        tolerance.widening(totals),
+        tolerance.widening(totals, np.inf) > 1,
         bounds.peak,
         found.boxes,
         Risks(found.values).risks.clip(0),
@@ -140,7 +141,7 @@ def _sum(effort: Effort, settings: Settings) -> Integral:
     risks = Risks(intensity.values * boxes.size)
     cycles = risks.cycle_error.sum() / (risks.final.sum() or 1.0)
     errors = {"orientations": 0.0, "subelements": 0.0, "cycles": float(cycles)}
-    return Integral(effort, risks, errors, 1.0, float(intensity.peak.max()), boxes, risks.risks)
+    return Integral(effort, risks, errors, False, float(intensity.peak.max()), boxes, risks.risks)
 
 
 def _bounds(effort: Effort) -> Bounds:

@@ -16,6 +16,10 @@ _START_OF_CURVE = 0.2
 _SLIVER, _MOST_WIDENING = 0.05, 10.0
 # A sliver gets the full tolerance up to this many steps of single sites: about a second.
 _FREE_WORK = 2e7
+# Below this share it is a mere trace, which gets little more work than that.
+_TRACE = 1e-9
+# Some minutes, at a tolerance of 1e-3. A kink takes about ten times as much for two digits more.
+_MOST_WORK = 2e9
 
 
 @dataclass(frozen=True)
@@ -25,12 +29,19 @@ class Tolerance:
     relative: float
     side_results: bool = True
 
-    def widening(self, totals: Risks, work: float = np.inf) -> float:
+    def widening(self, totals: Risks, work: float) -> float:
         """The factor on the tolerance for a sliver of risk, after so much `work`."""
         if not totals.final > 0:
             return 1.0
         sliver = np.sqrt(_SLIVER * totals.proof) / np.sqrt(totals.final)
+        if totals.final < _TRACE * totals.proof:
+            return max(work / _FREE_WORK, 1.0) ** 2
         return float(np.clip(min(sliver, work / _FREE_WORK), 1, _MOST_WIDENING))
+
+    @property
+    def most_work(self) -> float:
+        """Beyond this many steps of single sites, the answer is given with the error it has."""
+        return _MOST_WORK * max(1e-3 / self.relative, 1) ** 0.5
 
     def allowed(self, totals: Risks, work: float = 0.0) -> FloatArray:
         """The absolute error for each of `totals.risks`."""

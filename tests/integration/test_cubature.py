@@ -101,7 +101,7 @@ def test_a_fixed_gauss_order_is_told_its_error():
     found = cp.analyze(cp.Flaws(PLAIN, model="pia"), fe, gauss_order=1)
     assert found.risk_of_rupture == pytest.approx(0.3**10)
     expected = (0.4**11 - 0.2**11) / 11 / 0.2
-    assert found.error_estimate["subelements"] == pytest.approx(expected / 0.3**10 - 1, rel=1e-2)
+    assert found.error_estimate["subelements"] == pytest.approx(1 - 0.3**10 / expected, rel=1e-2)
     assert any('gauss_order = "auto"' in warning for warning in found.warnings)
 
 
