@@ -102,7 +102,8 @@ def trial(seed: int, problem: dict, reference: dense.Reference, tolerance: float
         found.proof["risk_of_rupture"] if problem["proof"] and abs(error) > tolerance else 0
     )
     widening = float(np.clip(np.sqrt(proof_risk / 20 / (risk or np.inf)), 1, 10))
-    warned = any("error of about" in warning for warning in found.warnings)
+    # Asking for the warnings may take a second run, by first passage.
+    warned = abs(error) > tolerance and any("error of about" in each for each in found.warnings)
     return Trial(
         seed,
         problem["description"],

@@ -25,20 +25,28 @@ def add_interpolated(
     _, points, nodes = weights.shape
     for term in range(len(frames)):
         source, target, factor = values[steps[term]], out[frames[term]], factors[term]
+        if weights.size == 1 and source.shape[1] == 6:
+            # Nodes and the rows of a table are only copied, which is most of a large model's work.
+            factor *= weights[0, 0, 0]
+            for element in range(len(rows)):
+                here, row = uint64(element), uint64(rows[element, 0])
+                for component in range(6):
+                    target[here, component] += factor * source[row, component]
+            continue
         for element in range(len(rows)):
-            own = weights[pattern[element]]
+            own = uint64(pattern[element])
             for point in range(points):
                 # Unsigned indices spare the test for negative ones.
                 here = uint64(element * points + point)
                 if source.shape[1] == 1:
                     total = 0.0
                     for node in range(nodes):
-                        total += own[point, node] * source[uint64(rows[element, node]), 0]
+                        total += weights[own, point, node] * source[uint64(rows[element, node]), 0]
                     target[here, 0] += factor * total
                     continue
                 xx = yy = zz = xy = yz = xz = 0.0
                 for node in range(nodes):
-                    weight, row = own[point, node], uint64(rows[element, node])
+                    weight, row = weights[own, point, node], uint64(rows[element, node])
                     if weight != 0.0:
                         xx, yy = xx + weight * source[row, 0], yy + weight * source[row, 1]
                         zz, xy = zz + weight * source[row, 2], xy + weight * source[row, 3]

@@ -43,6 +43,8 @@ UNSTRESSED = -2e4
 _NO_DAMAGE = -1e30
 # Two logarithms of risks that are this close differ by round-off alone.
 _ROUND_OFF = 1e-13
+# Few materials have a higher e = (N - 2)/m. It only scales an error estimate.
+_STEEPEST_E = 20.0
 
 
 @inlined
@@ -235,9 +237,9 @@ def site_risk(
     final = load(out, (count - 1,))
     store(out, (rows + PROOF,), exp(proof) if proofs else splat(0.0))
     store(out, (rows + FAST_FRACTURE,), exp(peak))
-    store(
-        out,
-        (rows + CYCLE_ERROR,),
-        where(final > 0.0, (exp(last) if proofs else final) * error, 0.0),
-    )
+    # The risk's slope against y. Growth in the test flattens it, as it does the risk itself.
+    slope = final
+    if proofs:
+        slope = minimum(exp(last), final * (_STEEPEST_E + 1.0 / maximum(proof_margin, _ROUND_OFF)))
+    store(out, (rows + CYCLE_ERROR,), slope * error)
     store(out, (rows + PROOF_MARGIN,), where(peak > least_log_risk, proof_margin, -1.0))

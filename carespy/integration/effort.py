@@ -35,7 +35,7 @@ _LOOSE_TOLERANCES = (0.5, 0.1, 0.01)
 _SIDE_SAMPLE = 0.15
 # A point whose intensity is below this share of the usual one may miss the tolerance.
 _MILD_INTENSITY = 0.1
-_FINEST_LEVEL, _MOST_TIME_REFINEMENTS = 8, 6
+_FINEST_LEVEL, _MOST_TIME_REFINEMENTS, _LEAST_CYCLE_TOLERANCE = 8, 6, 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +108,8 @@ def choose_effort(
     if not len(sample.points):
         return so_far
     share = _SHARE_OF_TIME * (_SECOND_SAMPLE if again else 1)
+    if population.schedule.proof:
+        accuracy = _refine_cycles(population, sample, accuracy, tolerance, share)
     population, time_error = _refine_time(population, sample, accuracy, tolerance, share)
     orientation_error = 0.0
     if population.schedule.criterion.oriented:
@@ -116,7 +118,11 @@ def choose_effort(
             # What the test leaves takes up far less of the part than the bounds say.
             intensity = found.estimates.mean[0] @ shares(found.values[:1])
             allowance[0] = max(allowance[0], _MILD_INTENSITY * settings.tolerance * intensity)
-        start = replace(starting_accuracy(settings), orientations=modes.SIZED, allowance=allowance)
+        start = Accuracy(
+            tolerance=settings.tolerance,
+            allowance=allowance,
+            cycle_tolerance=accuracy.cycle_tolerance,
+        )
         used = accuracy if again and accuracy.allowance is not None else None
         enough, orientation_error = _refine_orientations(population, sample, start, used, tolerance)
         if accuracy.orientations == modes.REPORT:
@@ -245,6 +251,20 @@ def _refine_orientations(
         else rule
     )
     return rule, judged(rule)[0]
+
+
+def _refine_cycles(
+    population: Population, sample: _Sample, accuracy: Accuracy, tolerance: Tolerance, share: float
+) -> Accuracy:
+    """What a proof test leaves is a difference, which magnifies the error of many cycles at once."""
+    while accuracy.cycle_tolerance > _LEAST_CYCLE_TOLERANCE:
+        risks = sample.risks(population, accuracy)
+        excess = risks.cycle_error.sum() / (share * sample.allowed(tolerance, risks, 0)[0] + 1e-300)
+        if not excess > 1:
+            break
+        tighter = max(accuracy.cycle_tolerance / 10 / excess, _LEAST_CYCLE_TOLERANCE)
+        accuracy = replace(accuracy, cycle_tolerance=tighter)
+    return accuracy
 
 
 def _refine_time(

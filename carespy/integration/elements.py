@@ -46,10 +46,10 @@ class Bounds:
         return cls(largest.risks * boxes.size, found.blind, float(largest.peak.max()))
 
 
-def hottest_in_full(boxes: Boxes, heat: FloatArray | IntArray) -> Boxes:
+def hottest_in_full(boxes: Boxes, heat: FloatArray) -> Boxes:
     """The boxes with the first rule, but for the hottest few."""
     coarse = np.ones(len(boxes), bool)
-    coarse[np.argsort(heat, kind="stable")[-_FULL_RULE:]] = False
+    coarse[np.argpartition(-heat, min(_FULL_RULE, len(heat) - 1))[:_FULL_RULE]] = False
     return replace(boxes, coarse=coarse)
 
 
@@ -92,13 +92,12 @@ def over_elements(
             break
         with np.errstate(over="ignore"):
             score = (bounds.risks[:, left] / (budget[:, None] / 2 + 1e-300)).max(axis=0)
-            order = np.argsort(np.where(bounds.blind[left], np.inf, score), kind="stable")
-            negligible = np.searchsorted(np.cumsum((score + bounds.blind[left])[order]), 1.0)
-        cut = max(min(negligible, len(left) - _NEVER_PASSED_OVER), 0)
-        chosen, left = left[order[cut:]], left[order[:cut]]
-        boxes = hottest_in_full(
-            Boxes.whole(chosen, population.sizes[chosen]), np.arange(len(chosen))
-        )
+            score[bounds.blind[left]] = np.inf
+            ranked = np.sort(score)
+            negligible = np.searchsorted(np.cumsum(ranked), 1.0)
+        needed = ~(score < ranked[max(min(negligible, len(left) - _NEVER_PASSED_OVER), 0)])
+        chosen, left = left[needed], left[~needed]
+        boxes = hottest_in_full(Boxes.whole(chosen, population.sizes[chosen]), score[needed])
         parts.append(over_boxes(population, integrand, boxes, tolerance, "risk"))
         expected = Risks(np.sum([part.totals for part in parts], axis=0))
     return Cubature.joined(parts), left

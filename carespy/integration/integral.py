@@ -129,7 +129,11 @@ def _integrate(population: Population, settings: Settings, tolerance: Tolerance)
 
 def _is_exact(population: Population, settings: Settings) -> bool:
     """Whether there is nothing to refine: no orientations, no subelements and no steps in time."""
-    if population.schedule.criterion.oriented or isinstance(settings.blocks, int):
+    if (
+        population.schedule.criterion.oriented
+        or population.schedule.proof
+        or isinstance(settings.blocks, int)
+    ):
         return False
     return not population.dimensions.any() and population.schedule.refined() is None
 
