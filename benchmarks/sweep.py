@@ -3,12 +3,16 @@
 Run: python -m benchmarks.sweep COUNT FIRST_SEED [--tolerance T] [--cache FILE] [--only-reference]
 The reference is computed to a fifth of the tolerance. A problem whose reference stays above a third
 of it is not judged, unless carespy is off by more than that uncertainty can explain. With
-`--seconds 60`, such references are computed again, and may take that long.
+`--seconds 60`, such references are computed again, and may take that long. With `--limit 15`, a
+problem that takes carespy more CPU seconds is listed as unfinished; that needs Unix.
 """
 
 import argparse
 import json
+import signal
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -117,6 +121,21 @@ def trial(seed: int, problem: dict, reference: dense.Reference, tolerance: float
     )
 
 
+@contextmanager
+def limited(seconds: float | None) -> Iterator[None]:
+    def stop(*_: object) -> None:
+        raise TimeoutError
+
+    if seconds:
+        signal.signal(signal.SIGVTALRM, stop)
+        signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+    try:
+        yield
+    finally:
+        if seconds:
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+
+
 def show(title: str, lines: list) -> None:
     if lines:
         print(f"\n{title}", *lines, sep="\n")
@@ -158,9 +177,11 @@ def main() -> None:
     parser.add_argument("--cache", type=Path, help="a JSON file that keeps the references")
     parser.add_argument("--only-reference", action="store_true", help="do not run carespy")
     parser.add_argument("--seconds", type=float, help="the CPU time that one reference may take")
+    parser.add_argument("--limit", type=float, help="the CPU time that carespy may take")
     given = parser.parse_args()
     tolerance = given.tolerance
     references = References(given.cache, tolerance / 5, given.seconds)
+    unfinished = []
     start, trials, failures, uncertain = time.process_time(), [], [], 0
     for seed in range(given.first_seed, given.first_seed + given.count):
         problem = problems.problem(seed)
@@ -169,7 +190,11 @@ def main() -> None:
         if given.only_reference:
             continue
         try:
-            trials.append(one := trial(seed, problem, reference, tolerance))
+            with limited(given.limit):
+                trials.append(one := trial(seed, problem, reference, tolerance))
+        except TimeoutError:
+            unfinished.append(f"{seed}: {problem['description']}")
+            continue
         except Exception as error:
             failures.append(f"{seed}: {problem['description']} | {error!r:.200}")
             continue
@@ -178,6 +203,7 @@ def main() -> None:
     if given.only_reference:
         print(f"{given.count} references, of which {uncertain} are too uncertain to judge by")
     else:
+        show(f"{len(unfinished)} unfinished:", unfinished)
         summarize(trials, failures, tolerance)
     print(f"CPU time in all: {time.process_time() - start:.0f} s")
 

@@ -35,6 +35,8 @@ _LOOSE_TOLERANCES = (0.5, 0.1, 0.01)
 _SIDE_SAMPLE = 0.15
 # A point whose intensity is below this share of the usual one may miss the tolerance.
 _MILD_INTENSITY = 0.1
+# Steps in time are compared on the report's rule of this many points squared, if it sees the risk.
+_FIXED_RULE = 16
 _FINEST_LEVEL, _MOST_TIME_REFINEMENTS, _LEAST_CYCLE_TOLERANCE = 8, 6, 1e-8
 
 
@@ -256,7 +258,7 @@ def _refine_orientations(
 def _refine_cycles(
     population: Population, sample: _Sample, accuracy: Accuracy, tolerance: Tolerance, share: float
 ) -> Accuracy:
-    """What a proof test leaves is a difference, which magnifies the error of many cycles at once."""
+    """What a proof test leaves is a difference, which magnifies the error in the cycles."""
     while accuracy.cycle_tolerance > _LEAST_CYCLE_TOLERANCE:
         risks = sample.risks(population, accuracy)
         excess = risks.cycle_error.sum() / (share * sample.allowed(tolerance, risks, 0)[0] + 1e-300)
@@ -275,7 +277,15 @@ def _refine_time(
     while population.schedule.resolution < _MOST_TIME_REFINEMENTS:
         if (schedule := population.schedule.refined()) is None:
             break
-        risks = risks or sample.risks(population, accuracy)
+        if risks is None:
+            # A sized rule changes with the steps, which would pass for an error in time.
+            count = _FIXED_RULE ** (2 if schedule.criterion.surface else 1)
+            fixed = replace(accuracy, orientations=modes.REPORT, report_points=count)
+            risks = sample.risks(population, fixed)
+            if risks.final.sum() > sample.totals.final / 2:
+                accuracy = fixed
+            else:
+                risks = sample.risks(population, accuracy)
         finer = replace(population, schedule=schedule)
         finer_risks = sample.risks(finer, accuracy)
         # The finer steps keep up to a quarter of the error.

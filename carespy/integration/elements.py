@@ -94,7 +94,7 @@ def over_elements(
             score = (bounds.risks[:, left] / (budget[:, None] / 2 + 1e-300)).max(axis=0)
             score[bounds.blind[left]] = np.inf
             ranked = np.sort(score)
-            negligible = np.searchsorted(np.cumsum(ranked), 1.0)
+            negligible = int(np.searchsorted(np.cumsum(ranked), 1.0))
         needed = ~(score < ranked[max(min(negligible, len(left) - _NEVER_PASSED_OVER), 0)])
         chosen, left = left[needed], left[~needed]
         boxes = hottest_in_full(Boxes.whole(chosen, population.sizes[chosen]), score[needed])
