@@ -18,11 +18,14 @@ from carespy.engine.lanes import WIDTH, Lanes, any_lane, load, maximum, splat, s
 from carespy.engine.modes import BOUND, PLANE, REPORT, Effort
 from carespy.engine.orientation_mean import mean_over_orientations
 from carespy.engine.sites import (
+    LEADING_MARGIN,
     OUTSIDE_TABLE,
     PEAK_RISK,
+    PROOF,
     PROOF_MARGIN,
     UNSTRESSED,
     fill_logs,
+    leading_margin,
     merge_steps,
 )
 from carespy.engine.tensors import equivalent_stress, fill_principal, load_tensor, worst_plane
@@ -95,6 +98,10 @@ def _principal_sites(
                 so_far = load(out, (row, first))
                 value = maximum(value, so_far) if row == rows + PROOF_MARGIN else value + so_far
             store(out, (row, first), value)
+        if history.proof_blocks and not averaged:
+            own = leading_margin(work.bound, load(out, (rows + PROOF, first)))
+            own = maximum(own, load(out, (rows + LEADING_MARGIN, first))) if site else own
+            store(out, (rows + LEADING_MARGIN, first), own)
         if weighed:
             weigh_steps(history, effort, work, survey)
             store(out, (rows + OUTSIDE_TABLE, first), load(survey.facts, (s.OUTSIDE,)))
@@ -158,7 +165,7 @@ def _compile_entry(sources: str) -> Callable[..., None]:
                 mean_over_orientations(
                     history, criterion, effort, work, survey, rule, lane, allowance
                 )
-                for row in range(rows + PROOF_MARGIN + 1):
+                for row in range(rows + LEADING_MARGIN + 1):
                     out[row, first + lane] = work.mean[row]
 
     return cached(run_tiles)

@@ -13,10 +13,12 @@ from carespy.engine.lanes import WIDTH, lane_max, lane_sum, load, splat, store, 
 from carespy.engine.modes import REPORT, ROUGH, ROUGH_ERROR, ROUGH_LEVEL, SIZED_ERROR, Effort
 from carespy.engine.sites import (
     CYCLE_ERROR,
+    LEADING_MARGIN,
     PROOF,
     PROOF_MARGIN,
     fill_logs,
     fill_proportional,
+    leading_margin,
     merge_steps,
 )
 from carespy.engine.tensors import equivalent_stress
@@ -103,6 +105,8 @@ def _add_points(
             margin = load(work.site_results, (rows + PROOF_MARGIN,))
             highest = max(work.mean[rows + PROOF_MARGIN], lane_max(margin))
             work.mean[rows + PROOF_MARGIN] = highest
+            own = lane_max(leading_margin(work.site_results, splat(work.bound[rows + PROOF, lane])))
+            work.mean[rows + LEADING_MARGIN] = max(work.mean[rows + LEADING_MARGIN], own)
             risk = load(work.site_results, (rows + PROOF - 1,))
             risk += load(work.site_results, (rows + PROOF,))
             exposed = max(exposed, lane_max(where(margin > covered, risk, 0.0)))
@@ -145,7 +149,7 @@ def mean_over_orientations(
     while True:
         for row in range(rows):
             value[row] = 0.0
-        value[rows + PROOF_MARGIN] = -1.0
+        value[rows + PROOF_MARGIN] = value[rows + LEADING_MARGIN] = -1.0
         rough, tolerance = level == ROUGH_LEVEL, effort.tolerance
         refinement = 0.0 if rough else _REFINEMENT**level
         around, along = o.rule_size(criterion, survey, lane, proofed, tolerance, refinement)

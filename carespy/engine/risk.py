@@ -86,6 +86,11 @@ class Risks:
         return self.values[sites.PROOF_MARGIN]
 
     @property
+    def leading_margin(self) -> FloatArray:
+        """The same among the sites that carry the risk. Some mild one is nearly always outrun."""
+        return self.values[sites.LEADING_MARGIN]
+
+    @property
     def peak(self) -> FloatArray:
         """At points: the largest (σ1/σ0)^m of service."""
         return self.values[sites.PEAK_RISK]

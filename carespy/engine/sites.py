@@ -27,13 +27,14 @@ from carespy.engine.rainflow import CLOSED, OTHER, OWN, count_cycles, log_walker
 from carespy.engine.velocity_cycles import repeat_with_velocity
 
 # Rows of a result that follow its checkpoints, counted from the end. Those before PROOF_MARGIN add
-# up over sites. `site_risk` leaves the last two alone. PEAK_RISK is the largest (σ1/σ0)^m.
-EXTRA_RESULTS = 6
+# up over sites. `site_risk` leaves the last three alone. PEAK_RISK is the largest (σ1/σ0)^m.
+EXTRA_RESULTS = 7
 (
     PROOF,
     FAST_FRACTURE,
     CYCLE_ERROR,
     PROOF_MARGIN,
+    LEADING_MARGIN,
     OUTSIDE_TABLE,
     PEAK_RISK,
 ) = range(-EXTRA_RESULTS, 0)
@@ -45,6 +46,8 @@ _NO_DAMAGE = -1e30
 _ROUND_OFF = 1e-13
 # Few materials have a higher e = (N - 2)/m. It only scales an error estimate.
 _STEEPEST_E = 20.0
+# A site with less than this share of the worst one's risk does not lead.
+_LEADING_SHARE = 0.01
 
 
 @inlined
@@ -133,6 +136,15 @@ def fill_proportional(
         damage = pick(worst, step, LOG_DAMAGE, subelement)
         damage += pick(coefficients, step, c.N, subelement) * log_share
         store_logs(sites, step, peak, damage)
+
+
+@inlined
+def leading_margin(results: FloatArray, leading: Lanes) -> Lanes:
+    """The proof margin of sites, held down where their risk is far below the `leading` one's."""
+    rows = len(results)
+    risk = load(results, (rows + PROOF - 1,)) + load(results, (rows + PROOF,))
+    share = log(risk + 1e-300) - log(_LEADING_SHARE * leading + 1e-300)
+    return minimum(load(results, (rows + PROOF_MARGIN,)), share)
 
 
 @compiled

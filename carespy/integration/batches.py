@@ -53,6 +53,7 @@ class _Batch:
         each = Risks(values.reshape(*values.shape[:2], -1, self.points_per_place))
         mean = Risks(each.values.mean(axis=3))
         mean.proof_margin[:], mean.peak[:] = each.proof_margin.max(axis=2), each.peak.max(axis=2)
+        mean.leading_margin[:] = each.leading_margin.max(axis=2)
         return mean.values
 
     def _table_rows(self, temperatures: list[tuple[FloatArray, IntArray]]) -> Iterator[FloatArray]:

@@ -147,7 +147,7 @@ def _genz_malik(
     slack = np.zeros_like(null_rules[0])
     slack[final] = guarded * _uncovered(risks, rule.nonlinear)
     open_ = slack[final] > 0
-    axis[final, open_] = _main_axis(rule.along, risks.proof_margin[open_])
+    axis[final, open_] = _main_axis(rule.along, risks.leading_margin[open_])
     blind, table_row = _skips_a_row(samples)
     blind &= guarded
     axis[:, blind] = _main_axis(rule.along, table_row[blind])
@@ -167,7 +167,7 @@ def _uncovered(risks: Risks, nonlinear: FloatArray) -> FloatArray:
     """
     if not risks.proof.any():
         return np.zeros(len(risks.proof))
-    margin = risks.proof_margin.clip(-1, 1)
+    margin = risks.leading_margin.clip(-1, 1)
     highest, rise = margin.max(axis=1), np.abs(margin @ nonlinear).max(axis=1)
     hidden = np.minimum(highest + rise, 1) * risks.proof.max(axis=1)
     # What is left grows at most as the square of the margin, as ever more orientations join in.

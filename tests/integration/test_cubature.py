@@ -50,7 +50,7 @@ class NumPyIntegrand:
             risks.final[point], risks.proof[point] = reference.risk(
                 self.flaws, [load | {"cycles": 50}], tested
             )
-            risks.proof_margin[point] = np.log1p(risks.final[point] / risks.proof[point])
+            risks.leading_margin[point] = np.log1p(risks.final[point] / risks.proof[point])
         return risks
 
 

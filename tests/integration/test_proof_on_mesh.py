@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import quad
 
 import carespy as cp
-from tests.support import layers
+from tests.support import layers, reference
 from tests.support.meshes import box, nodal_result
 from tests.support.random_cases import layered_case
 
@@ -102,3 +102,25 @@ def test_a_proof_load_equal_to_service_leaves_nothing(model):
         cp.Flaws({"weibull_modulus": 10, "weibull_scale": 500}, model=model), fe, halves
     )
     assert found.risk_of_rupture == 0
+
+
+@pytest.mark.parametrize("model", ["pia", "nsa"])
+def test_a_gap_inside_an_element_whose_mild_sites_are_all_outrun(model):
+    """A slight σyy, which the test lacks, leaves a trace of risk at every sample."""
+    mesh, centre = box("hex27", (1, 1, 1), (1, 1, 1)), [0.36, 0.62, 0.4]
+    service = nodal_result(mesh, lambda points: [300, 3, 0, 0, 0, 0])
+    proof = nodal_result(mesh, lambda points: 298 + 400 * ((points - centre) ** 2).sum(axis=1))
+    flaws = {"material": {"weibull_modulus": 10, "weibull_scale": 1200}, "model": model}
+
+    def load(*principal):
+        return [{"time": [1], "stress": [[*principal, 0, 0, 0, 0]]}]
+
+    nodes, weights = np.polynomial.legendre.leggauss(60)
+    radii = 0.1 * (nodes + 1) / 2
+    risks = [
+        reference.risk(flaws, load(300, 3), load(298 + 400 * r * r, 0), count=20_000)[0]
+        for r in radii
+    ]
+    expected = 0.05 * weights @ (4 * np.pi * radii**2 * risks)
+    found = cp.analyze(cp.Flaws(**flaws), service, proof, tolerance=1e-2)
+    assert found.risk_of_rupture == pytest.approx(expected, rel=1e-2, abs=0)
