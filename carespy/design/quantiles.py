@@ -50,7 +50,9 @@ def _at_rank(
     # Of so few samples, the window would leave out too few to be worth the risk.
     reach = _WITNESSES if len(rough) > 8 * _WITNESSES else len(rough)
     while True:
-        (start, stop), (first, last) = window(reach), window(2 * reach)
+        start, stop = window(reach)
+        # Ties widen the window, and the witnesses must lie beyond them.
+        first, last = window(2 * max(reach, rank - start, stop - 1 - rank))
         bound = sorted(values(start, stop))[rank - start]
         below, above = values(first, start), values(stop, last)
         # A tie at 0 or infinity confirms nothing, unless the rough values foresaw it.

@@ -160,3 +160,11 @@ def test_the_bounds_from_fourteen_bars_cover_the_truth():
         low, high = result.confidence["failure_probability_bounds"]
         covered += low <= truth <= high
     assert 81 <= covered <= 99
+
+
+def test_ties_in_the_ranking_are_no_witnesses():
+    logs, errors = np.random.default_rng(0).normal(size=(2, 1000))
+    values, rough = np.exp(logs), np.where(logs + 3 * errors > 2, np.inf, np.exp(logs + 3 * errors))
+    assert quantiles.bounds(values.__getitem__, rough, 0.9, 0.005) == pytest.approx(
+        central(values, 50)
+    )
