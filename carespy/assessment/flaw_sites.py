@@ -5,10 +5,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from carespy.arrays import BoolArray, FloatArray, IntArray
+from carespy.arrays import AS_MATRIX, BoolArray, FloatArray, IntArray
 from carespy.engine.risk import Risks
 from carespy.integration.integrand import RiskIntegrand, State
 from carespy.integration.population import Population
+from carespy.mesh.measure import dot
 
 # A proof margin above this is no round-off: service finds flaws there that the test has left in.
 EXPOSED = 1e-11
@@ -21,7 +22,6 @@ _ROUNDING = 2e-5
 _UNSTRESSED, _LAST = -1.0, -1e30
 # Steps of false position. The temperature is close to linear between two places of an element.
 _SECANTS = 2
-_MATRIX = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,11 +184,7 @@ class Body:
 
 
 def unit(vectors: FloatArray) -> FloatArray:
-    return vectors / (np.sqrt(_dot(vectors, vectors))[..., None] + 1e-300)
-
-
-def _dot(one: FloatArray, other: FloatArray) -> FloatArray:
-    return np.einsum("...i,...i->...", one, other)
+    return vectors / (np.sqrt(dot(vectors, vectors))[..., None] + 1e-300)
 
 
 def _resolved(stress: FloatArray, normals: FloatArray) -> FloatArray:
@@ -237,17 +233,17 @@ def _to_closure(
         ).argmin(0)
     points, planes = np.nonzero(~np.isnan(leeway))
     frame, normal = closing[points, planes], normals[points, planes]
-    tensor = stress[frame, points][:, _MATRIX]
+    tensor = stress[frame, points][:, AS_MATRIX]
     goal = 2 * _ROUNDING * scale[frame, points] * leeway[points, planes]
     # One turn reaches a cone. A single direction without tension takes a second.
     for _ in range(2):
         traction = np.einsum("nij,nj->ni", tensor, normal)
-        here = _dot(traction, normal)
+        here = dot(traction, normal)
         shear = traction - here[:, None] * normal
-        along = unit(shear - _dot(shear, normal)[:, None] * normal)
-        across = _dot(np.einsum("nij,nj->ni", tensor, along), along)
+        along = unit(shear - dot(shear, normal)[:, None] * normal)
+        across = dot(np.einsum("nij,nj->ni", tensor, along), along)
         # Mohr's circle of the turn towards `along`: σn = centre + radius·cos(2·angle - phase).
-        centre, half, height = (here + across) / 2, (here - across) / 2, _dot(traction, along)
+        centre, half, height = (here + across) / 2, (here - across) / 2, dot(traction, along)
         reach = np.clip((goal - centre) / (np.hypot(half, height) + 1e-200), -1, 1)
         angle = (np.arctan2(height, half) - np.arccos(reach))[:, None] / 2
         normal = unit(np.cos(angle) * normal + np.sin(angle) * along)

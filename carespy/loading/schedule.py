@@ -89,10 +89,6 @@ class Schedule:
         return *self.proof, *self.service
 
     @property
-    def service_time(self) -> float:
-        return sum(phase.timeline.duration for phase in self.service)
-
-    @property
     def on_axis(self) -> bool:
         """Whether the proof test has every frame of service, in the same sense."""
 
